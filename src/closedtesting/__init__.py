@@ -1,6 +1,114 @@
-"""Multiple testing with e-values."""
+"""Multiple testing with e-values: one closure principle for every error rate."""
 
-from closedtesting.errors import ClosedTestingWarning
+from closedtesting import batch
+from closedtesting.boosting import joint_boost_factors, marginal_boost_factors
+from closedtesting.ecollections.base import ECollection
+from closedtesting.ecollections.boosted import BoostedCollection, BoostFactors
+from closedtesting.ecollections.by import BYCollection
+from closedtesting.ecollections.compound import CompoundCollection
+from closedtesting.ecollections.custom import CustomCollection, LocalTestCollection
+from closedtesting.ecollections.mean import MeanCollection
+from closedtesting.ecollections.posthoc import PostHocCollection
+from closedtesting.ecollections.procedure import ProcedureCollection
+from closedtesting.ecollections.product import ProductCollection
+from closedtesting.ecollections.su import SuCollection
+from closedtesting.ecollections.symmetric import SymmetricCollection
+from closedtesting.errors import (
+    ClosedTestingError,
+    ClosedTestingWarning,
+    InputError,
+    LimitError,
+    MissingExtraError,
+    NoCandidateError,
+)
+from closedtesting.metrics import (
+    FDP,
+    FDX,
+    FWER,
+    KFWER,
+    PFER,
+    CountMetric,
+    ErrorMetric,
+    TrueDiscoveries,
+)
+from closedtesting.procedures import (
+    adaptive_by,
+    adaptive_ebh,
+    by,
+    calibrate_by,
+    closed_by,
+    closed_compound_ebh,
+    closed_ebh,
+    closed_product_ebh,
+    closed_su,
+    e_holm,
+    ebh,
+    is_self_consistent,
+    randomized_closed_ebh,
+    su,
+)
+from closedtesting.ranking import Ranking
+from closedtesting.results import (
+    Comparison,
+    ComparisonRow,
+    Discoveries,
+    RandomizedDiscoveries,
+    Verdict,
+)
+from closedtesting.solver.closure import Closure
 
-__all__ = ["ClosedTestingWarning"]
 __version__ = "0.1.0"
+
+__all__ = [
+    "FDP",
+    "FDX",
+    "FWER",
+    "KFWER",
+    "PFER",
+    "BYCollection",
+    "BoostFactors",
+    "BoostedCollection",
+    "ClosedTestingError",
+    "ClosedTestingWarning",
+    "Closure",
+    "Comparison",
+    "ComparisonRow",
+    "CompoundCollection",
+    "CountMetric",
+    "CustomCollection",
+    "Discoveries",
+    "ECollection",
+    "ErrorMetric",
+    "InputError",
+    "LimitError",
+    "LocalTestCollection",
+    "MeanCollection",
+    "MissingExtraError",
+    "NoCandidateError",
+    "PostHocCollection",
+    "ProcedureCollection",
+    "ProductCollection",
+    "RandomizedDiscoveries",
+    "Ranking",
+    "SuCollection",
+    "SymmetricCollection",
+    "TrueDiscoveries",
+    "Verdict",
+    "adaptive_by",
+    "adaptive_ebh",
+    "batch",
+    "by",
+    "calibrate_by",
+    "closed_by",
+    "closed_compound_ebh",
+    "closed_ebh",
+    "closed_product_ebh",
+    "closed_su",
+    "e_holm",
+    "ebh",
+    "is_self_consistent",
+    "joint_boost_factors",
+    "marginal_boost_factors",
+    "randomized_closed_ebh",
+    "su",
+]

@@ -19,16 +19,9 @@ def relaxed(bound: float) -> float:
     return bound * (1 + TOLERANCE)
 
 
-def demand(loss: FloatArray, alpha: float) -> FloatArray:
-    """The least e-value that carries each loss at level `alpha`."""
-    with np.errstate(over="ignore", under="ignore"):
-        return loss / relaxed(alpha)
-
-
 def shaded(levels: FloatArray) -> FloatArray:
     """Levels lowered by half the tolerance, so that a plain ``<= alpha`` holds on a threshold."""
-    with np.errstate(under="ignore"):
-        return levels * (1 - TOLERANCE / 2)
+    return levels * (1 - TOLERANCE / 2)
 
 
 def ratio(loss: FloatArray, evalue: FloatArray) -> FloatArray:

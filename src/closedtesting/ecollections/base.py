@@ -1,0 +1,180 @@
+"""The abstract e-collection, and the hooks through which it can offer shortcuts."""
+
+import abc
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from closedtesting.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.ecollections.size_search import SizeSearch
+from closedtesting.errors import InputError
+from closedtesting.inputs.answers import check_answer
+from closedtesting.inputs.family import Family
+from closedtesting.inputs.options import check_count
+from closedtesting.ranking import Ranking
+
+# Everything that is true only of one formula for `evalue`.
+_TIED_TO_EVALUE = (
+    "assumption",
+    "evalue_of_masks",
+    "ranking",
+    "profile",
+    "witness",
+    "top_evidence",
+    "top_rates",
+    "_size_search",
+    "_procedures",
+)
+
+
+class ECollection(abc.ABC):
+    """An e-value E_A for each non-empty set A of hypotheses: its mean is at most 1 if A is null.
+
+    A subclass gives `size` and `evalue`, and every query then works by enumeration. The other
+    methods are optional shortcuts, each an exact statement about `evalue`. A subclass that
+    changes `evalue` inherits none of them. `closedtesting.testing` checks them.
+
+    Attributes
+    ----------
+    size : int
+        The number K of hypotheses: an attribute or a property.
+    assumption : str
+        The condition under which the e-values are valid. Results show it.
+    labels : sequence, optional
+        One name per hypothesis.
+    built_for : float, optional
+        The level that the e-values depend on, if any.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> class Weakest(ECollection):
+    ...     values = np.array([50.0, 30.0, 25.0])
+    ...     size = 3
+    ...     def evalue(self, subset):
+    ...         return self.values[subset].min()
+    >>> ct.Closure(Weakest()).reject(ct.FWER()).count
+    3
+    """
+
+    size: int
+    assumption: str = "the collection gives every intersection a valid e-value"
+    labels: Iterable[Hashable] | None = None
+    built_for: float | None = None
+
+    _family: Family | None = None
+    _given: tuple[str, FloatArray] | None = None  # the user's numbers and their name, for display
+    _procedures: Mapping[str, str] = {}  # the usual name of the closure, by the metric's name
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        outdated = [
+            base
+            for base in cls.__mro__[1:]
+            if issubclass(base, ECollection) and base.evalue not in (cls.evalue, ECollection.evalue)
+        ]
+        for hook in _TIED_TO_EVALUE:
+            owner = next(base for base in cls.__mro__ if hook in vars(base))
+            if any(owner in base.__mro__ for base in outdated):
+                setattr(cls, hook, vars(ECollection)[hook])
+
+    @abc.abstractmethod
+    def evalue(self, subset: IntArray) -> float:
+        """E_A, for A given as a sorted, non-empty array of positions."""
+
+    def offers(self, hook: str) -> bool:
+        """Whether the method named `hook` is available. Override it if that depends on the data."""
+        return getattr(type(self), hook) is not getattr(ECollection, hook)
+
+    def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
+        """E_A for each row of a boolean matrix with K columns. No row is empty.
+
+        The enumeration calls this, so a vectorized version speeds it up.
+        """
+        return np.array([checked_evalue(self, mask.nonzero()[0]) for mask in masks])
+
+    def ranking(self) -> Ranking | None:
+        """A ranking in which the k strongest are the best set of size k, or None.
+
+        It is right if swapping a member of A for one that ranks no lower never lowers E_A.
+        """
+        return None
+
+    def profile(self, subset: IntArray) -> FloatArray:
+        """w(r), the least E_A with exactly r members in the non-empty `subset`, for r = 0 … k.
+
+        The empty A has e-value 1, so w(0) ≤ 1. This hook makes every query about one set fast;
+        with `ranking` it makes `reject` fast too.
+        """
+        raise NotImplementedError
+
+    def witness(self, subset: IntArray, false: int) -> IntArray:
+        """The sorted positions of an A that attains ``profile(subset)[false]``."""
+        raise NotImplementedError
+
+    def top_evidence(
+        self, sizes: IntArray, false: IntArray, need: FloatArray | None = None
+    ) -> FloatArray:
+        """Elementwise, the least E_A with at least `false` ≥ 1 members among the top `sizes`.
+
+        When `need` is given, the e-value of any such A will do, provided that it is below `need`
+        whenever the least is. This hook lets `reject` refute many sizes at once.
+        """
+        raise NotImplementedError
+
+    def top_rates(self) -> FloatArray:
+        """For k = 1 … K, the least w(r) / r of the top k over r ≥ 1.
+
+        This hook makes `adjusted` fast for FDP and PFER.
+        """
+        raise NotImplementedError
+
+    def _size_search(self) -> SizeSearch:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        level = "" if self.built_for is None else f", built for alpha={self.built_for:g}"
+        return f"<{type(self).__name__} of {self.size:,} hypotheses{level}>"
+
+
+class SizedCollection(ECollection):
+    """A collection that is given its size, not one value per hypothesis."""
+
+    _family: Family
+
+    def __init__(self, size: int, labels: Iterable[Hashable] | None) -> None:
+        self._adopt(Family.of_size(check_count(size, "size"), labels))
+
+    def _adopt(self, family: Family) -> None:
+        self._family, self.size, self.labels = family, family.size, family.labels
+
+
+def family_of(collection: ECollection) -> Family:
+    """How the members of `collection` map to the user's input."""
+    if not isinstance(collection, ECollection):
+        raise InputError(
+            f"a closure needs an ECollection, not a {type(collection).__name__}: "
+            "for e-values, pass MeanCollection(evalues)"
+        )
+    if collection._family is not None:
+        return collection._family
+    name = f"{type(collection).__name__}.size"
+    return Family.of_size(check_count(getattr(collection, "size", None), name), collection.labels)
+
+
+def show_subset(collection: ECollection, members: IntArray) -> str:
+    """`members` in words, for an error."""
+    family = family_of(collection)
+    return f"the subset {family.show(family.slots_of(members))}"
+
+
+def checked_evalue(collection: ECollection, members: IntArray) -> float:
+    """E_A with the answer checked, and 1 for the empty set."""
+    if members.size == 0:
+        return 1.0
+    return check_answer(
+        collection.evalue(members),
+        f"{type(collection).__name__}.evalue",
+        lambda _: show_subset(collection, members),
+    )

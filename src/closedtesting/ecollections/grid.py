@@ -1,0 +1,35 @@
+"""The fractions r/k that a false discovery proportion can take, without listing them."""
+
+import numpy as np
+
+from closedtesting.arrays import FloatArray, IntArray
+
+
+def neighbours(
+    points: FloatArray, most_false: IntArray | int, most_size: int
+) -> tuple[FloatArray, FloatArray]:
+    """The nearest fractions at or below, and above, each point; ∞ above a point of 1 or more.
+
+    The fractions are 0 and r/k with r ≤ k ≤ `most_size` and r ≤ `most_false`. This is a descent
+    of the Stern–Brocot tree, in O(log K) steps: numerators and denominators only grow on the way
+    down, so it ends when the next fraction would pass a limit.
+    """
+    capped = points >= 1
+    points = np.where(capped, 0.0, points)
+    low_r, low_k = np.zeros_like(points), np.ones_like(points)
+    high_r, high_k = np.ones_like(points), np.ones_like(points)
+    with np.errstate(all="ignore"):
+        while True:
+            under = np.maximum(points * low_k - low_r, 0)
+            over = np.maximum(high_r - points * high_k, 0)
+            room = np.fmin((most_false - low_r) / high_r, (most_size - low_k) / high_k)
+            up = np.floor(np.fmin(under / over, room))
+            low_r, low_k = low_r + up * high_r, low_k + up * high_k
+
+            under = np.maximum(points * low_k - low_r, 0)
+            room = np.fmin((most_false - high_r) / low_r, (most_size - high_k) / low_k)
+            down = np.floor(np.fmin(np.maximum(np.ceil(over / under) - 1, 0), room))
+            high_r, high_k = high_r + down * low_r, high_k + down * low_k
+            if not (up.any() or down.any()):
+                break
+    return np.where(capped, 1.0, low_r / low_k), np.where(capped, np.inf, high_r / high_k)

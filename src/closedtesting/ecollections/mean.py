@@ -1,0 +1,121 @@
+"""The mean of e-values: closed eBH and e-Holm."""
+
+from functools import cached_property
+
+import numpy as np
+from typing_extensions import override
+
+from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
+from closedtesting.ecollections.base import ECollection
+from closedtesting.ecollections.evidence import EValueCollection
+from closedtesting.ecollections.mean_rates import least_rates
+from closedtesting.ecollections.sums import RangeSums, masked_means, running_sums, safe_mean
+from closedtesting.ranking import Ranking, join, split
+
+_STRIDE = 64
+
+
+class MeanShortcuts(ECollection):
+    """The hooks of any collection whose E_A is the mean of `evalues` over A."""
+
+    evalues: FloatArray
+    _ranking: Ranking
+    _sums: RangeSums
+
+    @override
+    @quiet
+    def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
+        return masked_means(self.evalues, masks, masks.sum(axis=1))
+
+    @override
+    @quiet
+    def profile(self, subset: IntArray) -> FloatArray:
+        return self._weakest(*split(self._ranking, subset))[0]
+
+    @override
+    @quiet
+    def witness(self, subset: IntArray, false: int) -> IntArray:
+        inside, outside = split(self._ranking, subset)
+        extra = self._weakest(inside[:false], outside)[1][false]
+        return join(inside[:false], outside[:extra])
+
+    def _weakest(self, inside: IntArray, outside: IntArray) -> tuple[FloatArray, IntArray]:
+        """w(r) = min over j of (S(r) + C(j)) / (r + j), and the j that attains it."""
+        weak = self.evalues[outside]
+        totals, scale = running_sums(self.evalues[inside])
+        others = RangeSums(weak)
+        # Bring both sides to the smaller of their two scales.
+        if scale < others.scale:
+            others = RangeSums(weak * scale)
+        elif others.scale < scale:
+            totals, scale = totals * others.scale, others.scale
+
+        # The best j rises with r, so a coarse pass brackets it for all the rest.
+        false = np.arange(1, inside.size + 1)
+        coarse = false[::_STRIDE]
+        ends = np.zeros_like(coarse), np.full_like(coarse, weak.size)
+        marks = np.append(others.best_count(totals[::_STRIDE], coarse, *ends), weak.size)
+        marks = np.maximum.accumulate(marks)
+        extra = marks[:-1].repeat(_STRIDE)[: false.size]
+        high = marks[1:].repeat(_STRIDE)[: false.size]
+        for width in (_STRIDE, weak.size):
+            todo = np.flatnonzero((extra < high) & (high - extra <= width))
+            best = others.best_count(totals[todo], false[todo], extra[todo], high[todo])
+            extra[todo] = high[todo] = best
+        means = (totals + others.first(extra)) / (false + extra) / scale
+
+        alone = float(weak[0]) if weak.size else 1.0
+        return np.append(min(alone, 1.0), means), np.append(int(alone < 1), extra)
+
+    @override
+    def top_evidence(
+        self, sizes: IntArray, false: IntArray, need: FloatArray | None = None
+    ) -> FloatArray:
+        sums = self._sums
+        outside = self.size - sizes
+        totals = sums.between(outside, outside + false)
+        if need is None:
+            extra = sums.best_count(totals, false, np.zeros_like(outside), outside)
+        else:
+            # A mean is pulled furthest below `need` by taking every value that is below it.
+            below = sums.values.searchsorted(need if sums.scale == 1 else need * sums.scale)
+            extra = np.minimum(below, outside)
+        means = (totals + sums.first(extra)) / (false + extra)
+        return means if sums.scale == 1 else means / sums.scale
+
+    @override
+    def top_rates(self) -> FloatArray:
+        return self._rates
+
+    @cached_property
+    def _rates(self) -> FloatArray:
+        return read_only(least_rates(self._sums))
+
+
+class MeanCollection(EValueCollection, MeanShortcuts):
+    """E_A is the mean of the e-values in A. Valid under any dependence.
+
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+        One e-value per hypothesis.
+    log : bool
+        Whether `evalues` holds natural logarithms.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Examples
+    --------
+    >>> MeanCollection([60, 39, 11]).evalue(np.array([1, 2]))
+    25.0
+    """
+
+    assumption = "each e-value is valid, under any dependence between them"
+    _procedures = {"FDR": "closed eBH", "FWER": "e-Holm"}  # noqa: RUF012
+
+    @override
+    @quiet
+    def evalue(self, subset: IntArray) -> float:
+        return safe_mean(self.evalues[subset], len(subset))

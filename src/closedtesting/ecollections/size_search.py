@@ -1,0 +1,40 @@
+"""What a collection offers when its formula changes with the size of the intersection."""
+
+import abc
+
+from closedtesting.arrays import FloatArray, IntArray
+
+
+class SizeSearch(abc.ABC):
+    """Bounds on E_A over a range of sizes |A|, for a symmetric, non-decreasing collection.
+
+    The weakest A of a given size with r members in R holds the r weakest of R and the weakest
+    outside it. `inside` and `outside` are those scores, ascending.
+    """
+
+    @abc.abstractmethod
+    def at_size(
+        self, inside: FloatArray, outside: FloatArray, size: int, false: IntArray
+    ) -> FloatArray:
+        """E_A of the weakest A of this `size`, for each feasible count in ascending `false`."""
+
+    @abc.abstractmethod
+    def bound(
+        self,
+        inside: FloatArray,
+        outside: FloatArray,
+        sizes: tuple[int, int],
+        false: IntArray,
+        need: FloatArray,
+    ) -> tuple[FloatArray, IntArray]:
+        """For each count, a number and the size that looks worst, from the first to the last.
+
+        If the number is at least `need`, then so is every E_A in that range of sizes.
+        """
+
+    @abc.abstractmethod
+    def carry(self, size: int, tops: IntArray, false: IntArray, need: FloatArray) -> FloatArray:
+        """Elementwise, at least some E_A that has `false` or more members among the top `tops`.
+
+        It should be below `need` where it can; `size` was a good |A| for a nearby set.
+        """

@@ -1,0 +1,1 @@
+"""Checks at the boundary. Past this package, arrays are trusted."""

@@ -1,0 +1,93 @@
+"""How the K members of a family relate to the slots of the user's input."""
+
+import sys
+from collections.abc import Hashable, Iterable
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from closedtesting.arrays import BoolArray, IntArray
+from closedtesting.errors import InputError
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+SHOWN = 10
+
+
+def is_pandas(value: object, class_name: str) -> bool:
+    """Whether `value` is of this pandas class, without importing pandas."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, getattr(pandas, class_name))
+
+
+def printable(label: object, width: int = 40) -> str:
+    """A label as short text with no control character."""
+    text = str(label)
+    text = text if text.isprintable() else ascii(text)[1:-1]
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+@attrs.frozen(eq=False)
+class Family:
+    """The solver works on members 0 … K − 1; users speak of slots, the positions of their input.
+
+    The two differ when missing values are omitted (`kept`), or when `n` adds members after the
+    last slot.
+    """
+
+    size: int
+    slots: int
+    labels: Any = None  # a tuple or a pandas Index, one label per slot
+    kept: IntArray | None = None  # the slot of each member
+    absent: BoolArray | None = None  # the members that have no value, and are never rejected
+    missing: int = 0
+
+    @classmethod
+    def of_size(cls, size: int, labels: Iterable[Hashable] | None = None) -> "Family":
+        """A family in which every slot is a member."""
+        if labels is None:
+            return cls(size, size)
+        names: Any = labels if is_pandas(labels, "Index") else tuple(labels)
+        if len(names) != size:
+            raise InputError(f"there are {len(names)} labels for {size} hypotheses: give one each")
+        return cls(size, size, names)
+
+    @property
+    def rejectable(self) -> int:
+        """The number of members that have a value."""
+        return self.slots - self.missing
+
+    def slots_of(self, members: IntArray) -> IntArray:
+        """The positions of `members` in the user's input."""
+        return members if self.kept is None else self.kept[members]
+
+    def widen(self, values: NDArray[_Scalar], fill: object) -> NDArray[_Scalar]:
+        """Put omitted slots back into the last axis, holding `fill`."""
+        if self.kept is None:
+            return values
+        wide = np.full((*values.shape[:-1], self.slots), fill, dtype=values.dtype)
+        wide[..., self.kept] = values
+        return wide
+
+    def per_slot(self, values: NDArray[_Scalar], fill: object) -> NDArray[_Scalar]:
+        """One value per slot from one per member, with `fill` where the input was missing."""
+        if self.absent is not None:
+            values = np.where(self.absent, values.dtype.type(fill), values)[: self.slots]
+        return self.widen(values, fill)
+
+    def labels_at(self, slots: IntArray) -> tuple[Hashable, ...]:
+        """The labels of `slots`; a slot with no label stands for itself."""
+        if self.labels is None:
+            return tuple(slots.tolist())
+        if is_pandas(self.labels, "Index") and slots.max(initial=0) < self.slots:
+            return tuple(self.labels[slots].tolist())
+        return tuple(self.labels[slot] if slot < self.slots else slot for slot in slots.tolist())
+
+    def show(self, slots: IntArray) -> str:
+        """`slots` by name, cut short when there are many."""
+        names = [printable(label) for label in self.labels_at(slots[:SHOWN])]
+        if slots.size > SHOWN:
+            names.append(f"… {slots.size - SHOWN:,} more")
+        return "{" + ", ".join(names) + "}"

@@ -1,0 +1,187 @@
+"""E-values and p-values, from whatever holds them to a checked float64 array."""
+
+import math
+import numbers
+import sys
+from collections.abc import Iterable, Iterator, Mapping, MappingView, Set
+from decimal import Decimal
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from closedtesting.arrays import LARGEST_FLOAT, FloatArray, read_only
+from closedtesting.errors import InputError
+from closedtesting.inputs.family import Family, is_pandas, printable
+from closedtesting.inputs.options import check_choice, check_count
+
+Values = ArrayLike | Mapping[Any, Any] | Iterable[Any]
+NanPolicy = Literal["raise", "omit", "count"]
+
+# The members that `n` adds are held in memory, at about 25 bytes each.
+PADDING_LIMIT = 200_000_000
+
+
+@attrs.frozen
+class Kind:
+    """What a number stands for."""
+
+    name: str
+    lowest: float
+    highest: float
+    no_evidence: float
+    rule: str
+
+
+EVALUE = Kind("e-value", 0, math.inf, 0, "e-values are at least 0; for logarithms pass log=True")
+LOG_EVALUE = Kind("log e-value", -math.inf, math.inf, -math.inf, "")
+PVALUE = Kind("p-value", 0, 1, 1, "p-values lie between 0 and 1")
+SCORE = Kind("score", -math.inf, math.inf, -math.inf, "")
+FACTOR = Kind("boosting factor", 1, LARGEST_FLOAT, 1, "factors are finite and at least 1")
+
+
+def read_values(
+    values: Values, kind: Kind, nan_policy: NanPolicy = "raise", n: int | None = None
+) -> tuple[FloatArray, Family]:
+    """A locked copy of `values` with one entry per member of the family, and that family."""
+    check_choice(nan_policy, "nan_policy", ("raise", "omit", "count"))
+    labels = _labels(values)
+    array = as_floats(values, kind)
+    slots = array.size
+    if array.ndim != 1:
+        raise InputError(
+            f"the {kind.name}s have shape {array.shape}, not one dimension: pass values.ravel() "
+            "for one family, or use closedtesting.batch for one family per row"
+        )
+    size = slots if n is None else _check_n(n, slots)
+    complete = check_range(array, kind, labels)
+    if complete and size == slots:
+        return read_only(array), Family(size, slots, labels)
+
+    absent = np.isnan(array)
+    missing = int(np.count_nonzero(absent))
+    if missing and nan_policy == "raise":
+        raise InputError(
+            f"the {kind.name} at {_place(int(absent.argmax()), labels)} is missing ({missing:,} "
+            'in all): pass nan_policy="omit" to leave missing values out of the family, or '
+            'nan_policy="count" to keep them in it with no evidence'
+        )
+    if nan_policy == "omit" and n is None:
+        kept = np.flatnonzero(~absent)
+        return read_only(array[kept]), Family(kept.size, slots, labels, kept, None, missing)
+    absent = np.concatenate([absent, np.ones(size - slots, dtype=bool)])
+    padded = np.empty(size)
+    padded[:slots] = array
+    padded[absent] = kind.no_evidence
+    return read_only(padded), Family(size, slots, labels, None, absent, missing)
+
+
+def read_complete(values: Values, kind: Kind) -> tuple[FloatArray, Family]:
+    """`read_values` for numbers that have no meaning when they are missing."""
+    array, family = read_values(values, kind, "count")
+    if family.absent is not None:
+        place = _place(int(family.absent.argmax()), family.labels)
+        raise InputError(f"the {kind.name} at {place} is missing: give every one a value")
+    return array, family
+
+
+def as_floats(values: Any, kind: Kind) -> FloatArray:
+    """A float64 copy of `values` in their own shape, with NaN for what is missing."""
+    if not isinstance(values, np.ndarray):
+        values = _as_array(values, kind)
+    if values.dtype.kind not in "fiu":
+        # A masked array lists its masked entries as None.
+        items = values.ravel().tolist() if values.dtype.kind not in "mM" else values.ravel()
+        floats = [_as_float(item, place, kind) for place, item in enumerate(items)]
+        return np.array(floats, dtype=np.float64).reshape(values.shape)
+    with np.errstate(all="ignore"):
+        # Adding 0 copies, and turns −0 into 0, whose reciprocal has the right sign.
+        array: FloatArray = np.add(np.asarray(values), 0.0, dtype=np.float64)
+    if type(values) is not np.ndarray and hasattr(values, "mask"):
+        array = np.where(values.mask, np.nan, array)
+    return array
+
+
+def check_range(array: FloatArray, kind: Kind, labels: Any = None) -> bool:
+    """Refuse a value outside the range of its kind. Return whether no value is missing."""
+    if array.size == 0 or (
+        array.min() >= kind.lowest and (kind.highest == math.inf or array.max() <= kind.highest)
+    ):
+        return True
+    outside = np.argwhere((array < kind.lowest) | (array > kind.highest))
+    if outside.size:
+        where = tuple(outside[0].tolist())
+        place = _place(where[0], labels) if array.ndim == 1 else f"position {where}"
+        raise InputError(f"the {kind.name} at {place} is {float(array[where])!r}: {kind.rule}")
+    return False
+
+
+def _labels(values: Any) -> Any:
+    if isinstance(values, np.ndarray):
+        return None
+    if is_pandas(values, "Series"):
+        return values.index
+    return tuple(values) if isinstance(values, Mapping) else None
+
+
+def _as_array(values: Any, kind: Kind) -> Any:
+    if isinstance(values, Mapping):
+        values = values.values()
+    if isinstance(values, str | bytes | Set) or not (
+        isinstance(values, Iterable) or hasattr(values, "__array__")
+    ):
+        raise InputError(
+            f"the {kind.name}s must be a list, an array, a Series or a dict, "
+            f"not {printable(repr(values))}"
+        )
+    if isinstance(values, Iterator | MappingView):
+        values = list(values)
+    plain = not isinstance(values, list | tuple) or set(map(type, values)) <= _PLAIN_TYPES
+    if plain:
+        return np.asarray(values)
+    # NumPy would turn a list's numbers into text beside one string, and True into 1.
+    try:
+        return np.asarray(values, dtype=object)
+    except ValueError:
+        raise InputError(f"the {kind.name}s are rows of unequal shapes: pass one list") from None
+
+
+_PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64}
+
+
+def _as_float(item: Any, place: int, kind: Kind) -> float:
+    if isinstance(item, numbers.Real | Decimal) and not isinstance(item, bool):
+        try:
+            return float(item) + 0.0
+        except OverflowError:
+            return -LARGEST_FLOAT if item < 0 else LARGEST_FLOAT
+    if (
+        item is None
+        or item is np.ma.masked
+        or item is getattr(sys.modules.get("pandas"), "NA", None)
+    ):
+        return math.nan
+    raise InputError(
+        f"the {kind.name} at position {place} is {printable(repr(item))}, which is not a real "
+        "number: convert it, or write NaN if it is missing"
+    )
+
+
+def _check_n(n: int, slots: int) -> int:
+    size = check_count(n, "n")
+    if size < slots:
+        raise InputError(
+            f"n is {size:,}, but {slots:,} values were given: n is the size of the whole family"
+        )
+    if size - slots > PADDING_LIMIT:
+        raise InputError(
+            f"n is {size:,}, which adds more than the limit of {PADDING_LIMIT:,} hypotheses: "
+            "split the family, and divide alpha between the parts"
+        )
+    return size
+
+
+def _place(position: int, labels: Any) -> str:
+    name = "" if labels is None else f" ({printable(labels[position])})"
+    return f"position {position}{name}"

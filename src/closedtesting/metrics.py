@@ -1,0 +1,230 @@
+"""Error metrics: the loss F_A(R) of rejecting R when the nulls are A."""
+
+import abc
+import math
+from typing import ClassVar, NamedTuple, TypeGuard
+
+import attrs
+import numpy as np
+from typing_extensions import override
+
+from closedtesting.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.errors import InputError
+from closedtesting.inputs.answers import check_answers
+from closedtesting.inputs.options import check_count, check_number
+
+
+class ErrorMetric(abc.ABC):
+    """A loss whose expectation is to be held at α. Subclasses define `loss`.
+
+    Examples
+    --------
+    >>> class WeightedFDP(ErrorMetric):
+    ...     weights = np.array([3.0, 1.0, 1.0])
+    ...     def loss(self, nulls, rejected):
+    ...         return ((nulls & rejected) @ self.weights) / np.maximum(rejected @ self.weights, 1)
+    >>> float(WeightedFDP().loss(np.array([True, False, False]), np.array([True, True, False])))
+    0.75
+    """
+
+    #: The highest meaningful α. A metric whose loss can exceed 1 may raise it.
+    max_level: ClassVar[float] = 1.0
+
+    @abc.abstractmethod
+    def loss(self, nulls: BoolArray, rejected: BoolArray) -> FloatArray:
+        """The non-negative loss, for masks over the last axis that broadcast over the others."""
+
+    @property
+    def name(self) -> str:
+        """What results call this error rate."""
+        return wording(self).name
+
+
+class CountMetric(ErrorMetric):
+    """A loss that depends only on how many discoveries there are and how many are false.
+
+    Subclasses define `of_counts`, which must not fall as `false` grows. That is all that the fast
+    routes need.
+
+    Examples
+    --------
+    >>> class SquaredFDP(CountMetric):
+    ...     def of_counts(self, false, size):
+    ...         return (false / np.maximum(size, 1)) ** 2
+    >>> SquaredFDP().of_counts(np.array([0, 1, 2]), np.array([2, 2, 2]))
+    array([0.  , 0.25, 1.  ])
+    """
+
+    @abc.abstractmethod
+    def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
+        """The loss of `false` nulls among `size` discoveries, elementwise. `size` may be 0."""
+
+    @override
+    def loss(self, nulls: BoolArray, rejected: BoolArray) -> FloatArray:
+        false, size = np.broadcast_arrays(
+            np.logical_and(nulls, rejected).sum(axis=-1), np.sum(rejected, axis=-1)
+        )
+        return self.of_counts(false, size)
+
+
+@attrs.frozen
+class FDP(CountMetric):
+    """The false discovery proportion, whose expectation is the FDR."""
+
+    @override
+    def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
+        return false / np.maximum(size, 1)
+
+
+@attrs.frozen
+class FWER(CountMetric):
+    """The familywise error: whether any discovery is false."""
+
+    @override
+    def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
+        return np.greater_equal(false, 1) * 1.0
+
+
+@attrs.frozen
+class KFWER(CountMetric):
+    """Whether `k` or more discoveries are false. Any k − 1 hypotheses are a candidate."""
+
+    k: int = attrs.field(converter=lambda k: check_count(k, "k", 1))
+
+    @override
+    def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
+        return np.greater_equal(false, self.k) * 1.0
+
+
+@attrs.frozen
+class PFER(CountMetric):
+    """The number of false discoveries. Its α may exceed 1."""
+
+    max_level: ClassVar[float] = math.inf
+
+    @override
+    def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
+        return np.multiply(false, 1.0)
+
+
+def _check_gamma(gamma: float) -> float:
+    share = check_number(gamma, "gamma")
+    if not 0 <= share < 1:
+        raise InputError(f"gamma must be at least 0 and below 1, such as 0.1, not {gamma}")
+    return share
+
+
+@attrs.frozen
+class FDX(CountMetric):
+    """False discovery exceedance: whether more than a share `gamma` of the discoveries is false."""
+
+    gamma: float = attrs.field(converter=_check_gamma)
+
+    @override
+    def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
+        # Dividing keeps 29 / 100 equal to 0.29; multiplying does not.
+        return (false / np.maximum(size, 1) > self.gamma) * 1.0
+
+
+@attrs.frozen
+class TrueDiscoveries(CountMetric):
+    """Whether fewer than `d` discoveries are true. For d ≥ 1 the empty set has a loss."""
+
+    d: int = attrs.field(converter=lambda d: check_count(d, "d"))
+
+    @override
+    def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
+        return (np.subtract(size, false) < self.d) * 1.0
+
+
+_BUILTIN = {kind.of_counts for kind in (FDP, FWER, KFWER, PFER, FDX, TrueDiscoveries)}
+
+
+# The solver's shortcuts ask these three, which go by the formula and not by the class: a subclass
+# that changes the formula inherits nothing that is known about its parent.
+
+
+def is_count(metric: ErrorMetric) -> TypeGuard[CountMetric]:
+    """Whether the loss is `of_counts`."""
+    return type(metric).loss is CountMetric.loss
+
+
+def is_builtin(metric: ErrorMetric) -> bool:
+    """Whether the loss is one of ours: valid, rising in `false`, and never rising in `size`."""
+    return is_count(metric) and type(metric).of_counts in _BUILTIN
+
+
+def is_linear(metric: ErrorMetric) -> bool:
+    """Whether the loss is known to be proportional to `false`."""
+    return is_count(metric) and type(metric).of_counts in (FDP.of_counts, PFER.of_counts)
+
+
+class Wording(NamedTuple):
+    """How results speak of a metric."""
+
+    name: str
+    rate: str
+    caveat: str | None = None
+
+
+def wording(metric: ErrorMetric) -> Wording:
+    """The name of the error rate, what it measures, and what readers overlook about it."""
+    match metric if is_builtin(metric) else None:
+        case FDP():
+            return Wording("FDR", "expected share of false discoveries")
+        case FWER() | KFWER(k=1):
+            return Wording("FWER", "chance of any false discovery")
+        case KFWER(k=k):
+            caveat = f"Under {k}-FWER any {k - 1} of the hypotheses pass, whatever their evidence."
+            return Wording(f"{k}-FWER", f"chance of {k} or more false discoveries", caveat)
+        case PFER():
+            return Wording("PFER", "expected number of false discoveries")
+        case FDX(gamma=gamma):
+            rate = f"chance that more than a share {gamma:g} of the discoveries is false"
+            return Wording(f"FDX({gamma:g})", rate)
+        case TrueDiscoveries(d=d):
+            rate = f"chance that the set holds fewer than {d} true discoveries"
+            caveat = "The claim is about the set as a whole, and about none of its members."
+            return Wording(f"true discoveries ≥ {d}", rate, caveat)
+    return Wording(type(metric).__name__, "expected loss")
+
+
+def check_metric(metric: object) -> ErrorMetric:
+    """Refuse what is not an instance of `ErrorMetric`."""
+    if isinstance(metric, ErrorMetric):
+        return metric
+    hint = f"call it: {metric.__name__}(...)" if isinstance(metric, type) else "pass FDP(), say"
+    raise InputError(f"the metric must be an instance of ErrorMetric, not {metric!r}; {hint}")
+
+
+def count_losses(metric: CountMetric, false: IntArray, size: IntArray | int) -> FloatArray:
+    """`metric.of_counts`, with the answers checked unless the formula is ours."""
+    if type(metric).of_counts in _BUILTIN:
+        return metric.of_counts(false, size)  # type: ignore[arg-type]
+    # Copies, so that a formula that works in place cannot harm the search.
+    sizes = np.full(false.shape, size)
+    answers = metric.of_counts(false.copy(), sizes.copy())
+    return check_answers(
+        np.broadcast_to(answers, false.shape) if np.ndim(answers) == 0 else answers,
+        false.shape,
+        f"{type(metric).__name__}.of_counts",
+        lambda place: f"a subset with {false.flat[place]} false among {sizes.flat[place]}",
+    )
+
+
+def losses_by_count(metric: CountMetric, size: int) -> FloatArray:
+    """F(r, size) for r = 0 … size."""
+    return count_losses(metric, np.arange(size + 1), size)
+
+
+def rising_losses(metric: CountMetric, size: int) -> FloatArray:
+    """`losses_by_count`, refused if it falls: a search that relied on it would reject too much."""
+    losses = losses_by_count(metric, size)
+    if not is_builtin(metric) and (falls := np.flatnonzero(losses[1:] < losses[:-1])).size:
+        false = int(falls[0])
+        raise InputError(
+            f"{type(metric).__name__}.of_counts falls from {losses[false]:g} to "
+            f"{losses[false + 1]:g} as the false discoveries among {size} go from {false} to "
+            f"{false + 1}: a CountMetric must not fall, so subclass ErrorMetric instead"
+        )
+    return losses

@@ -1,0 +1,1 @@
+"""The solver: `Closure`, and one file for each route."""

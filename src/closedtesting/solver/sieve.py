@@ -1,0 +1,177 @@
+"""The route for a collection that can weigh many top sets at once."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from typing_extensions import override
+
+from closedtesting.arrays import BoolArray, FloatArray, IntArray, runs
+from closedtesting.ecollections.base import ECollection
+from closedtesting.inputs.answers import check_answers
+from closedtesting.metrics import CountMetric, count_losses, is_builtin, is_linear, rising_losses
+from closedtesting.solver.levels import search_levels
+from closedtesting.solver.profiles import ProfileRoute
+from closedtesting.tolerance import ratio, relaxed
+
+_DENSE = 1024  # up to here, all r are tried at once
+_GRID = 256
+_BRANCHES = 16
+_CHUNK = 16_384  # the longest working array, so that memory beyond the data stays constant
+
+Evidence = Callable[[IntArray, IntArray, FloatArray], FloatArray]
+
+
+def carried(false: int, size: int, sizes: IntArray) -> IntArray:
+    """The count that refuted the top `size`, carried to smaller `sizes` in three ways."""
+    return np.concatenate(
+        [
+            np.minimum(sizes, false),
+            (sizes * false + (size - 1)) // size,
+            np.maximum(sizes - (size - false), min(false, 1)),
+        ]
+    )
+
+
+def survivors(
+    evidence: Evidence, metric: CountMetric, level: float, false: IntArray, sizes: IntArray
+) -> BoolArray:
+    """Which `sizes` withstand all three of the carried counts in `false`."""
+    sizes = np.concatenate([sizes, sizes, sizes])
+    need = count_losses(metric, false, sizes) / level
+    passes: BoolArray = (evidence(sizes, false, need) >= need).reshape(3, -1).all(axis=0)
+    return passes
+
+
+class SieveRoute(ProfileRoute):
+    """Test the largest size left; if it fails, strike out all that its witness refutes."""
+
+    def __init__(self, collection: ECollection, progress: bool) -> None:
+        super().__init__(collection, progress)
+        # Checking answers costs a small call a tenth of its time, so our own hooks skip it.
+        self._trusted = type(collection).__module__.startswith("closedtesting.")
+
+    def _evidence(self, sizes: IntArray, false: IntArray, need: FloatArray | None) -> FloatArray:
+        """`top_evidence`, checked, and extended to "at least 0", which allows any A."""
+        whole = None if false.all() else false == 0
+        if whole is not None:
+            sizes, false = np.where(whole, self.size, sizes), np.maximum(false, 1)
+        evidence = self.collection.top_evidence(sizes, false, need)
+        if not self._trusted:
+            evidence = check_answers(
+                evidence,
+                false.shape,
+                f"{type(self.collection).__name__}.top_evidence",
+                lambda i: f"{false.flat[i]} false in the subset of the top {sizes.flat[i]}",
+            )
+        return evidence if whole is None else np.where(whole, np.minimum(evidence, 1), evidence)
+
+    @override
+    def largest_top(self, metric: CountMetric, alpha: float, together: bool) -> int:
+        level, count = relaxed(alpha), self.family.rejectable
+        width = count if count <= _DENSE else min(max(math.isqrt(count) // 2, 64), _CHUNK // 4)
+        # Sizes wait in blocks, each known by its first size, and are taken out from the top.
+        blocks = np.arange(1, count + 1, max(width, 1))
+        batch, refuted = 1, None
+        while blocks.size:
+            blocks, firsts = blocks[:-batch], blocks[-batch:]
+            batch = min(2 * batch, _CHUNK // 3 // width)
+            alive = (firsts[:, None] + np.arange(width)).ravel()
+            alive = self.allowed(alive[alive <= count], together)
+            while alive.size:
+                if refuted is not None:
+                    false = carried(*refuted, alive)
+                    alive = alive[survivors(self._evidence, metric, level, false, alive)]
+                    if not alive.size:
+                        break
+                size, alive = int(alive[-1]), alive[:-1]
+                violated = self._violated(size, metric, level)
+                if violated is None:
+                    return size
+                refuted = violated, size
+                if blocks.size and is_builtin(metric):
+                    blocks = self._strike(blocks, width, refuted, metric, level)
+        return 0
+
+    def _strike(
+        self,
+        blocks: IntArray,
+        width: int,
+        refuted: tuple[int, int],
+        metric: CountMetric,
+        level: float,
+    ) -> IntArray:
+        """Drop each block whose strongest set fails even the mildest demand, that on its last."""
+        lasts = blocks + (width - 1)
+        firsts = np.tile(blocks, 3)
+        false = np.minimum(carried(*refuted, lasts), firsts)
+        stands = survivors(
+            lambda _, r, t: self._evidence(firsts, r, t), metric, level, false, lasts
+        )
+        return blocks[stands]
+
+    def _violated(self, size: int, metric: CountMetric, level: float) -> int | None:
+        """A count r, about the worst, at which the top `size` fails; None if it is a candidate."""
+        if size <= _DENSE:
+            need = rising_losses(metric, size) / level
+            false = np.arange(0 if need[0] else 1, size + 1)
+            need = need[false[0] :]
+            return _worst(false, self._evidence(np.full(false.size, size), false, need), need)
+        if not is_builtin(metric):
+            rising_losses(metric, size)
+
+        # Both sides rise with r, so a range passes if its first evidence meets its last demand.
+        edges = np.concatenate([[0, 1], np.arange(_GRID + 1) * (size - 2) // _GRID + 2, [size + 1]])
+        stack = [(edges[:-1], edges[1:] - 1)]
+        while stack:
+            low, high = stack.pop()
+            need = count_losses(metric, high, size) / level
+            evidence = self._evidence(np.full(low.size, size), low, need)
+            doubted = np.flatnonzero(evidence < need)
+            low, high, evidence = low[doubted], high[doubted], evidence[doubted]
+            false = _worst(low, evidence, count_losses(metric, low, size) / level)
+            if false is not None:
+                return self._sharpened(false, size, metric, level)
+            step = _CHUNK // _BRANCHES
+            for start in range(0, doubted.size, step):
+                stack.append(_branch(low[start : start + step], high[start : start + step]))
+        return None
+
+    def _sharpened(self, false: int, size: int, metric: CountMetric, level: float) -> int:
+        """The worst count near a violated one: it carries further."""
+        reach = size // _GRID + 1
+        while reach > 1:
+            step = -(-reach // _GRID)
+            trials = np.clip(false + step * np.arange(-(reach // step), reach // step + 1), 0, size)
+            need = count_losses(metric, trials, size) / level
+            worst = _worst(trials, self._evidence(np.full(trials.size, size), trials, need), need)
+            false, reach = false if worst is None else worst, step
+        return false
+
+    @override
+    def top_levels(self, metric: CountMetric) -> FloatArray:
+        sizes = np.arange(1, self.family.rejectable + 1)
+        if is_linear(metric) and self.collection.offers("top_rates"):
+            rates = check_answers(
+                self.collection.top_rates(),
+                (self.size,),
+                f"{type(self.collection).__name__}.top_rates",
+                lambda place: f"the subset of the top {place + 1}",
+            )
+            return ratio(count_losses(metric, np.ones_like(sizes), sizes), rates[: sizes.size])
+        return search_levels(lambda k, r: self._evidence(k, r, None), metric, sizes, self.progress)
+
+
+def _worst(false: IntArray, evidence: FloatArray, need: FloatArray) -> int | None:
+    """The count whose evidence falls furthest short, in proportion; None if none falls short."""
+    short = (evidence < need).nonzero()[0]
+    return int(false[short[(evidence[short] / need[short]).argmin()]]) if short.size else None
+
+
+def _branch(low: IntArray, high: IntArray) -> tuple[IntArray, IntArray]:
+    """Cut each range into near-equal parts."""
+    lengths = high - low + 1
+    parts = np.minimum(lengths, _BRANCHES)
+    index = runs(np.zeros_like(parts), parts)
+    low, lengths, parts = low.repeat(parts), lengths.repeat(parts), parts.repeat(parts)
+    return low + index * lengths // parts, low + (index + 1) * lengths // parts - 1

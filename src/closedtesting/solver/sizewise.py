@@ -1,0 +1,151 @@
+"""The route for a collection whose formula changes with the size of the intersection."""
+
+import heapq
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from typing_extensions import override
+
+from closedtesting.arrays import FloatArray, IntArray
+from closedtesting.ecollections.base import ECollection
+from closedtesting.errors import LimitError
+from closedtesting.metrics import CountMetric, TrueDiscoveries, rising_losses
+from closedtesting.progress import track
+from closedtesting.ranking import Ranking, join, split
+from closedtesting.solver.route import Route, Worst
+from closedtesting.solver.sieve import carried, survivors
+from closedtesting.tolerance import NOISE, ratio, relaxed
+
+# The largest K for a whole profile, which takes every size in turn.
+PROFILE_LIMIT = 20_000
+
+
+class _Found(NamedTuple):
+    """The weakest A of this size with `false` members in the set, and the level that it forces."""
+
+    level: float
+    size: int
+    false: int
+
+
+class SizewiseRoute(Route):
+    """Branch and bound on |A|: clear a range of sizes at once, and halve the ranges that fail."""
+
+    ranking: Ranking
+
+    def __init__(self, collection: ECollection, progress: bool) -> None:
+        super().__init__(collection, progress)
+        self._search = collection._size_search()
+
+    def _sides(self, members: IntArray) -> tuple[FloatArray, FloatArray]:
+        inside, outside = split(self.ranking, members)
+        return self.ranking.scores[inside], self.ranking.scores[outside]
+
+    @override
+    def profile(self, members: IntArray) -> FloatArray:
+        if self.size > PROFILE_LIMIT:
+            raise LimitError(
+                f"a whole profile of {type(self.collection).__name__} takes O(K²), up to "
+                f"K = {PROFILE_LIMIT:,}, and K is {self.size:,}: check, level and "
+                "true_discoveries have no such limit"
+            )
+        inside, outside = self._sides(members)
+        profile = np.full(members.size + 1, np.inf)
+        profile[0] = 1
+        for size in track(range(1, self.size + 1), "Profiling", show=self.progress):
+            false = np.arange(max(size - outside.size, 0), min(size, inside.size) + 1)
+            evalues = self._search.at_size(inside, outside, size, false)
+            profile[false] = np.minimum(profile[false], evalues)
+        return profile
+
+    @override
+    def worst(self, members: IntArray, metric: CountMetric) -> Worst:
+        losses = rising_losses(metric, members.size)
+        found = self._exceeding(*self._sides(members), losses, 0.0, exact=True)
+
+        def witness() -> IntArray:
+            inside, outside = split(self.ranking, members)
+            return join(inside[: found.false], outside[: found.size - found.false])
+
+        return Worst(found.level, witness)
+
+    @override
+    def true_discoveries(self, members: IntArray, alpha: float) -> int:
+        sides, level = self._sides(members), relaxed(alpha)
+        low, high = 0, members.size
+        while low < high:
+            claim = (low + high + 1) // 2
+            losses = rising_losses(TrueDiscoveries(claim), members.size)
+            holds = self._exceeding(*sides, losses, level, exact=False).level <= level
+            low, high = (claim, high) if holds else (low, claim - 1)
+        return low
+
+    @override
+    def largest_top(self, metric: CountMetric, alpha: float, together: bool) -> int:
+        level, scores = relaxed(alpha), self.ranking.ascending
+        alive = self.allowed(np.arange(1, self.family.rejectable + 1), together)
+        while alive.size:
+            top, alive = int(alive[-1]), alive[:-1]
+            inside, outside = scores[-top:], scores[:-top]
+            found = self._exceeding(inside, outside, rising_losses(metric, top), level, exact=False)
+            if found.level <= level:
+                return top
+            if alive.size:
+                alive = alive[self._standing(alive, top, found, metric, level)]
+        return 0
+
+    def _standing(
+        self, alive: IntArray, top: int, found: _Found, metric: CountMetric, level: float
+    ) -> IntArray:
+        def evidence(tops: IntArray, false: IntArray, need: FloatArray) -> FloatArray:
+            if found.size == 0:
+                return np.ones(tops.size)
+            return self._search.carry(found.size, tops, np.maximum(false, 1), need)
+
+        false = carried(found.false, top, alive)
+        return np.flatnonzero(survivors(evidence, metric, level, false, alive))
+
+    def _exceeding(
+        self, inside: FloatArray, outside: FloatArray, losses: FloatArray, level: float, exact: bool
+    ) -> _Found:
+        """The worst A if `exact`; else a bad one, whose level exceeds `level` if any does."""
+        best = _Found(float(losses[0]), 0, 0)
+        # Where the loss does not rise, an A with more members inside could still be weaker, so
+        # every count with a loss takes part.
+        queue: list[tuple[float, int, int, int, IntArray]] = []
+        tickets = itertools.count()
+
+        def visit(first: int, last: int, false: IntArray) -> None:
+            nonlocal best
+            false = false[false.searchsorted(first - outside.size) : false.searchsorted(last + 1)]
+            if not false.size or best.level == np.inf:
+                return
+            if first == last:
+                evalues = self._search.at_size(inside, outside, first, false)
+                levels = ratio(losses[false], evalues)
+                place = levels.argmax()
+                best = max(best, _Found(float(levels[place]), first, int(false[place])))
+                return
+            need = losses[false] / max(level, best.level * (1 + NOISE))
+            bounds, sizes = self._search.bound(inside, outside, (first, last), false, need)
+            doubted = np.flatnonzero(bounds < need)
+            if doubted.size:
+                false = false[doubted]
+                levels = ratio(losses[false], bounds[doubted])
+                place = levels.argmax()
+                suspect = int(sizes[doubted[place]])
+                entry = (-float(levels[place]), next(tickets), first, suspect, last, false)
+                heapq.heappush(queue, entry)
+
+        visit(1, self.size, np.flatnonzero(losses))
+        while queue:
+            bound, _, first, suspect, last, false = heapq.heappop(queue)
+            # A witness at least half as bad as the worst is good enough to carry.
+            if not exact and best.level > level and best.level**2 >= -bound * level:
+                break
+            visit(suspect, suspect, false)
+            middle = (first + last) // 2
+            visit(first, middle, false)
+            visit(middle + 1, last, false)
+        return best
