@@ -1,0 +1,11 @@
+"""Pictures of evidence and closures. Each function takes and returns a Matplotlib `ax`.
+
+A long curve is thinned to steps through exact points, and the steps never claim more than is true.
+"""
+
+from closedtesting.plotting.bounds import true_discoveries
+from closedtesting.plotting.counts import discoveries
+from closedtesting.plotting.cutoffs import evidence
+from closedtesting.plotting.demands import profile
+
+__all__ = ["discoveries", "evidence", "profile", "true_discoveries"]
