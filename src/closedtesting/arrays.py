@@ -50,7 +50,8 @@ def suffix_minimum(values: FloatArray) -> FloatArray:
 def runs(starts: IntArray, lengths: IntArray) -> IntArray:
     """The ranges that begin at `starts` and have these `lengths`, end to end."""
     offsets = np.cumsum(lengths) - lengths
-    return np.repeat(starts - offsets, lengths) + np.arange(lengths.sum())
+    places: IntArray = np.repeat(starts - offsets, lengths) + np.arange(lengths.sum())
+    return places
 
 
 def first_true(low: IntArray, high: IntArray, holds: Callable[[IntArray], BoolArray]) -> IntArray:

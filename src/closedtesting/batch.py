@@ -131,7 +131,8 @@ class _Rows:
         outside = first + (self.size - sizes)
         below = np.minimum(self._keys.searchsorted(need + 2 * rows) - 1, outside)
         totals = self._sums[outside + false] - self._sums[outside] + self._sums[below]
-        return totals / (need * (false + below - first)) - 1
+        slack: FloatArray = totals / (need * (false + below - first)) - 1
+        return slack
 
 
 def _closed_counts(ascending: FloatArray) -> IntArray:

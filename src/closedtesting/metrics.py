@@ -82,18 +82,22 @@ class FWER(CountMetric):
 
     @override
     def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
-        return np.greater_equal(false, 1) * 1.0
+        return np.greater_equal(false, 1).astype(float)
+
+
+def _check_k(k: int) -> int:
+    return check_count(k, "k", 1)
 
 
 @attrs.frozen
 class KFWER(CountMetric):
     """Whether `k` or more discoveries are false. Any k − 1 hypotheses are a candidate."""
 
-    k: int = attrs.field(converter=lambda k: check_count(k, "k", 1))
+    k: int = attrs.field(converter=_check_k)
 
     @override
     def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
-        return np.greater_equal(false, self.k) * 1.0
+        return np.greater_equal(false, self.k).astype(float)
 
 
 @attrs.frozen
@@ -123,24 +127,28 @@ class FDX(CountMetric):
     @override
     def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
         # Dividing keeps 29 / 100 equal to 0.29; multiplying does not.
-        return (false / np.maximum(size, 1) > self.gamma) * 1.0
+        return (false / np.maximum(size, 1) > self.gamma).astype(float)
+
+
+def _check_d(d: int) -> int:
+    return check_count(d, "d")
 
 
 @attrs.frozen
 class TrueDiscoveries(CountMetric):
     """Whether fewer than `d` discoveries are true. For d ≥ 1 the empty set has a loss."""
 
-    d: int = attrs.field(converter=lambda d: check_count(d, "d"))
+    d: int = attrs.field(converter=_check_d)
 
     @override
     def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
-        return (np.subtract(size, false) < self.d) * 1.0
+        return (np.subtract(size, false) < self.d).astype(float)
 
 
 _BUILTIN = {kind.of_counts for kind in (FDP, FWER, KFWER, PFER, FDX, TrueDiscoveries)}
 
 
-# The solver's shortcuts ask these three, which go by the formula and not by the class: a subclass
+# The solver's shortcuts ask these, which go by the formula and not by the class: a subclass
 # that changes the formula inherits nothing that is known about its parent.
 
 
@@ -157,6 +165,11 @@ def is_builtin(metric: ErrorMetric) -> bool:
 def is_linear(metric: ErrorMetric) -> bool:
     """Whether the loss is known to be proportional to `false`."""
     return is_count(metric) and type(metric).of_counts in (FDP.of_counts, PFER.of_counts)
+
+
+def favours_supersets(metric: ErrorMetric) -> bool:
+    """Whether every superset of a candidate is known to be one."""
+    return is_count(metric) and type(metric).of_counts is TrueDiscoveries.of_counts
 
 
 class Wording(NamedTuple):

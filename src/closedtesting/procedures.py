@@ -207,8 +207,10 @@ def randomized_closed_ebh(
     found = top_discoveries(
         collection, collection._ranking, count, FDP(), alpha, "fast", "randomized closed eBH"
     )
-    fields = (getattr(found, field.name) for field in attrs.fields(Discoveries))
-    return RandomizedDiscoveries(*fields, draw=draw, chance=chance)
+    fields = {
+        field.name.lstrip("_"): getattr(found, field.name) for field in attrs.fields(Discoveries)
+    }
+    return RandomizedDiscoveries(**fields, draw=draw, chance=chance)
 
 
 @quiet

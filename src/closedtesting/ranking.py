@@ -1,6 +1,7 @@
 """Hypotheses in the order of their evidence."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +19,8 @@ def strongest_first(scores: FloatArray) -> IntArray:
         return np.ascontiguousarray(order)
     # Sorting (run of ties, position) as one integer is several times faster than a stable sort.
     run = np.concatenate([[0], np.cumsum(~tied)]) * scores.size
-    return np.sort(run + order) - run
+    stable: IntArray = np.sort(run + order) - run
+    return stable
 
 
 class Ranking:
@@ -80,11 +82,11 @@ def top_order(ranking: Ranking, absent: BoolArray | None) -> IntArray:
     return ranking.order if absent is None else ranking.order[~absent[ranking.order]]
 
 
-def splits_tie(ranking: Ranking, sizes: IntArray | int, rejectable: int) -> BoolArray:
+def splits_tie(ranking: Ranking, sizes: IntArray | int, rejectable: int) -> Any:
     """Whether the top `sizes`, each at least 1, part two equal scores."""
     ascending = ranking.ascending
-    below = ascending[-np.minimum(np.add(sizes, 1), rejectable)]
-    return np.less(sizes, rejectable) & (below == ascending[np.negative(sizes)])
+    weakest = ascending.size - sizes
+    return (sizes < rejectable) & (ascending[weakest - 1] == ascending[weakest])
 
 
 def split(ranking: Ranking, subset: IntArray) -> tuple[IntArray, IntArray]:

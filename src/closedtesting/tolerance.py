@@ -19,9 +19,14 @@ def relaxed(bound: float) -> float:
     return bound * (1 + TOLERANCE)
 
 
-def shaded(levels: FloatArray) -> FloatArray:
-    """Levels lowered by half the tolerance, so that a plain ``<= alpha`` holds on a threshold."""
-    return levels * (1 - TOLERANCE / 2)
+def shaded(levels: FloatArray, cap: float) -> FloatArray:
+    """Levels lowered by half the tolerance, so that a plain ``<= alpha`` holds on a threshold.
+
+    Keeping 35 bits makes levels that differ by rounding alone equal again.
+    """
+    fraction, exponent = np.frexp(levels * (1 - TOLERANCE / 2))
+    lowered = np.ldexp(np.rint(fraction * 2.0**35), exponent - 35)
+    return np.where(levels * (1 + NOISE) >= cap, cap, lowered)
 
 
 def ratio(loss: FloatArray, evalue: FloatArray) -> FloatArray:

@@ -1,5 +1,6 @@
 """The mean of e-values, boosted by a factor for each size and truncated to the FDP's grid."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +11,7 @@ from typing_extensions import override
 from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.ecollections.evidence import EValueCollection
 from closedtesting.ecollections.grid import neighbours
-from closedtesting.ecollections.size_search import SizeSearch
+from closedtesting.ecollections.size_search import Carry, SizeSearch
 from closedtesting.ecollections.sums import RangeSums, masked_means, safe_mean
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
@@ -180,7 +181,10 @@ class _Boosted(SizeSearch):
         return truncate(means * factor, members, owner.size, owner.alpha), false + extra
 
     @override
-    def carry(self, size: int, tops: IntArray, false: IntArray, need: FloatArray) -> FloatArray:
+    def carrier(self, size: int) -> Carry:
+        return functools.partial(self._carry, size)
+
+    def _carry(self, size: int, tops: IntArray, false: IntArray, need: FloatArray) -> FloatArray:
         owner = self._collection
         sums, outside = owner._sums, owner.size - tops
         below = sums.values.searchsorted(need / owner.factors[size - 1] * sums.scale)

@@ -11,7 +11,7 @@ from typing_extensions import override
 from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
 from closedtesting.ecollections.evidence import PValueCollection
 from closedtesting.ecollections.mean import MeanShortcuts
-from closedtesting.ecollections.size_search import SizeSearch
+from closedtesting.ecollections.size_search import Carry, SizeSearch
 from closedtesting.ecollections.sums import RangeSums
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_choice
 from closedtesting.inputs.values import NanPolicy, Values
@@ -82,7 +82,7 @@ class BYCollection(PValueCollection, MeanShortcuts):
 
     @cached_property
     @quiet
-    def evalues(self) -> FloatArray:  # type: ignore[override]
+    def evalues(self) -> FloatArray:
         """The e-value of each member under the fixed calibration."""
         return read_only(self._calibrated(self.pvalues))
 
@@ -94,7 +94,7 @@ class BYCollection(PValueCollection, MeanShortcuts):
         return self._calibrated(-self._ranking.ascending)
 
     @cached_property
-    def _sums(self) -> RangeSums:  # type: ignore[override]
+    def _sums(self) -> RangeSums:
         return RangeSums(self._ascending)
 
     @override
@@ -162,11 +162,15 @@ class _PerSize(SizeSearch):
         return bounds, worst
 
     @override
-    def carry(self, size: int, tops: IntArray, false: IntArray, need: FloatArray) -> FloatArray:
-        outside = self._scores.size - tops
-        fits, false = false <= size, np.clip(false, size - outside, size)
+    def carrier(self, size: int) -> Carry:
         zeros = self._zeros(self._scores, size)
         sums = RangeSums(shares(-self._scores[zeros:], size, self._alpha))
-        starts, stops = np.maximum(outside - zeros, 0), np.maximum(outside + false - zeros, 0)
-        others = sums.first(np.maximum(size - false - zeros, 0))
-        return np.where(fits, (sums.between(starts, stops) + others) / sums.scale, np.inf)
+
+        def carry(tops: IntArray, false: IntArray, need: FloatArray) -> FloatArray:
+            outside = self._scores.size - tops
+            fits, false = false <= size, np.clip(false, size - outside, size)
+            starts, stops = np.maximum(outside - zeros, 0), np.maximum(outside + false - zeros, 0)
+            others = sums.first(np.maximum(size - false - zeros, 0))
+            return np.where(fits, (sums.between(starts, stops) + others) / sums.scale, np.inf)
+
+        return carry

@@ -8,6 +8,7 @@ from typing_extensions import override
 from closedtesting.arrays import LARGEST_FLOAT, FloatArray, quiet, read_only
 from closedtesting.ecollections.base import SizedCollection
 from closedtesting.ecollections.sums import RangeSums
+from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, NanPolicy, Values, read_values
 from closedtesting.ranking import Ranking
@@ -32,6 +33,8 @@ class EValueCollection(SizedCollection):
         nan_policy: NanPolicy = "raise",
         n: int | None = None,
     ) -> None:
+        if not isinstance(log, bool | np.bool_):
+            raise InputError(f"log must be True or False, for natural logarithms, not {log!r}")
         kind = LOG_EVALUE if log else EVALUE
         scores, family = read_values(evalues, kind, nan_policy, n)
         self._adopt(family)

@@ -1,5 +1,6 @@
 """The mean of e-values: closed eBH and e-Holm."""
 
+import abc
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,13 @@ from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet, read_on
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.evidence import EValueCollection
 from closedtesting.ecollections.mean_rates import least_rates
-from closedtesting.ecollections.sums import RangeSums, masked_means, running_sums, safe_mean
+from closedtesting.ecollections.sums import (
+    RangeSums,
+    masked_means,
+    running_sums,
+    safe_mean,
+    safe_scale,
+)
 from closedtesting.ranking import Ranking, join, split
 
 _STRIDE = 64
@@ -18,9 +25,17 @@ _STRIDE = 64
 class MeanShortcuts(ECollection):
     """The hooks of any collection whose E_A is the mean of `evalues` over A."""
 
-    evalues: FloatArray
     _ranking: Ranking
-    _sums: RangeSums
+
+    @property
+    @abc.abstractmethod
+    def evalues(self) -> FloatArray:
+        """The e-value of each member."""
+
+    @property
+    @abc.abstractmethod
+    def _sums(self) -> RangeSums:
+        """Their sums, in the order of the ranking."""
 
     @override
     @quiet
@@ -42,13 +57,8 @@ class MeanShortcuts(ECollection):
     def _weakest(self, inside: IntArray, outside: IntArray) -> tuple[FloatArray, IntArray]:
         """w(r) = min over j of (S(r) + C(j)) / (r + j), and the j that attains it."""
         weak = self.evalues[outside]
-        totals, scale = running_sums(self.evalues[inside])
-        others = RangeSums(weak)
-        # Bring both sides to the smaller of their two scales.
-        if scale < others.scale:
-            others = RangeSums(weak * scale)
-        elif others.scale < scale:
-            totals, scale = totals * others.scale, others.scale
+        scale = safe_scale(self.evalues)
+        totals, others = running_sums(self.evalues[inside] * scale)[0], RangeSums(weak * scale)
 
         # The best j rises with r, so a coarse pass brackets it for all the rest.
         false = np.arange(1, inside.size + 1)

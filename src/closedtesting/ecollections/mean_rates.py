@@ -68,13 +68,14 @@ def _search(sums: RangeSums, outside: IntArray, guess: IntArray) -> tuple[FloatA
         demand = need * (ends + extra) - sums.first(extra)
         slack = totals - demand
 
-        side, place = np.nonzero(slack < 0)
-        if place.size:
-            sets, false = owner[place], ends[side, place]
-            better = _exact(sums, start[place], false)
-            np.minimum.at(rates, sets, better)
-            won = better == rates[sets]
-            best[sets[won]] = false[won]
+        # An end with negative slack lowers λ, and stays in its interval to be tried again.
+        short = np.nonzero(slack < 0)
+        sets, false = owner[short[1]], ends[short]
+        better = (totals[short] + sums.first(extra[short])) / (false + extra[short]) / false
+        again = better < rates[sets]
+        np.minimum.at(rates, sets, better)
+        won = better == rates[sets]
+        best[sets[won]] = false[won]
 
         # S lies above its end tangents and the demand below its chord, so the slack stays
         # non-negative for this many steps in from each end.
@@ -85,7 +86,9 @@ def _search(sums: RangeSums, outside: IntArray, guess: IntArray) -> tuple[FloatA
         with np.errstate(invalid="ignore"):
             reach = np.fmin(slack / np.maximum(descent, 0), width)
         # Stop just short: beside a huge value, the slack has lost the small ones to rounding.
-        reach = np.where(slack >= 0, reach * (1 - TOLERANCE), 0).astype(np.int64)
+        reach *= 1 - TOLERANCE
+        reach[short] = np.where(again, -1, 0)
+        reach = reach.astype(np.int64)
         low, high = low + reach[0] + 1, high - reach[1] - 1
 
         middle = (low + high) >> 1

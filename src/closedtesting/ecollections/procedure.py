@@ -51,7 +51,7 @@ class ProcedureCollection(SizedCollection):
         self.alpha = self.built_for = check_alpha(alpha, metric.max_level)
         members = read_subset(rejected, self._family)
         self.rejected = read_only(as_mask(members, self.size))
-        self._ranking = Ranking._of_checked(self.rejected * 1.0)
+        self._ranking = Ranking._of_checked(self.rejected.astype(float))
         # For a count metric, E_A by the number of members that A shares with R₀.
         self._by_overlap = np.empty(0)
         if is_count(metric):
@@ -85,7 +85,8 @@ class ProcedureCollection(SizedCollection):
 
     def _lone(self, outside: IntArray) -> FloatArray:
         """The e-value of the weakest hypothesis outside, if there is one."""
-        return self._by_overlap[self.rejected[outside[:1]] * 1]
+        lone: FloatArray = self._by_overlap[self.rejected[outside[:1]] * 1]
+        return lone
 
     @override
     def profile(self, subset: IntArray) -> FloatArray:

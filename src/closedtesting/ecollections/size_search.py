@@ -1,8 +1,13 @@
 """What a collection offers when its formula changes with the size of the intersection."""
 
 import abc
+from collections.abc import Callable
 
 from closedtesting.arrays import FloatArray, IntArray
+
+# From sizes k, counts r ≥ 1 and demands to at least the e-value of some A with r or more members
+# in the top k. It should be below the demand where it can.
+Carry = Callable[[IntArray, IntArray, FloatArray], FloatArray]
 
 
 class SizeSearch(abc.ABC):
@@ -33,8 +38,5 @@ class SizeSearch(abc.ABC):
         """
 
     @abc.abstractmethod
-    def carry(self, size: int, tops: IntArray, false: IntArray, need: FloatArray) -> FloatArray:
-        """Elementwise, at least some E_A that has `false` or more members among the top `tops`.
-
-        It should be below `need` where it can; `size` was a good |A| for a nearby set.
-        """
+    def carrier(self, size: int) -> Carry:
+        """A test for many top sets at once, given that `size` was a bad |A| for one near them."""

@@ -1,17 +1,20 @@
 """Sums over ranges of sorted values, and the least mean that they allow."""
 
+import math
+
 import numpy as np
 
 from closedtesting.arrays import BoolArray, FloatArray, IntArray, first_true
 
 _SHIFT = 10
 _BLOCK = 1 << _SHIFT
-_HUGE = 1e280
+_HUGE = 1e280  # below this, no K needs a scale
 
 
-def safe_scale(largest_finite: float) -> float:
-    """A power of two that keeps sums of such values, times counts, within the range of a float."""
-    return 2.0**-80 if largest_finite > _HUGE else 1.0
+def safe_scale(values: FloatArray) -> float:
+    """The largest power of two, up to 1, that keeps K² times any finite value from overflowing."""
+    exponent = math.frexp(values.max(initial=0.0, where=values < np.inf))[1]
+    return 2.0 ** -max(exponent + 2 * values.size.bit_length() - 1020, 0)
 
 
 class RangeSums:
@@ -27,7 +30,7 @@ class RangeSums:
         self.scale, self.finite = 1.0, size
         if size and ascending[-1] > _HUGE:
             self.finite = int(ascending.searchsorted(np.inf))
-            self.scale = safe_scale(ascending[self.finite - 1] if self.finite else 0.0)
+            self.scale = safe_scale(ascending)
         self.values = values = ascending if self.scale == 1 else ascending * self.scale
 
         self._local = local = np.empty(size + 1)
@@ -55,7 +58,8 @@ class RangeSums:
         """The sum of the `counts` smallest."""
         if self._high is None:
             return self._local[counts]
-        return self._local[counts] + self._offset[(counts + (_BLOCK - 1)) >> _SHIFT]
+        sums: FloatArray = self._local[counts] + self._offset[(counts + (_BLOCK - 1)) >> _SHIFT]
+        return sums
 
     def between(self, starts: IntArray, stops: IntArray) -> FloatArray:
         """The sum of ``values[start:stop]``, for start < stop."""
@@ -93,7 +97,7 @@ def masked_means(values: FloatArray, masks: BoolArray, divisor: IntArray | int) 
     """The sum of `values` in each row of `masks` over `divisor`, with no overflow or 0·∞."""
     infinite = np.isinf(values)
     finite = np.where(infinite, 0.0, values)
-    scale = safe_scale(finite.max(initial=0.0))
+    scale = safe_scale(values)
     means: FloatArray = masks @ (finite * scale) / divisor / scale
     means[masks[:, infinite].any(axis=1)] = np.inf
     return means

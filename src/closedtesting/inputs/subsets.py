@@ -44,8 +44,8 @@ def _slots(subset: Any, family: Family) -> IntArray:
             "a subset is a boolean mask, or a list of positions or of labels, "
             f"not {printable(repr(subset))}"
         )
-    if getattr(subset, "ndim", 1) != 1:
-        raise InputError(f"the subset has shape {np.shape(subset)}: pass one dimension")  # type: ignore[arg-type]
+    if len(shape := getattr(subset, "shape", (0,))) != 1:
+        raise InputError(f"the subset has shape {shape}: pass one dimension")
     if isinstance(subset, np.ndarray) and type(subset) is np.ndarray:
         if subset.dtype.kind == "b":
             return _from_mask(subset, family)
@@ -59,7 +59,7 @@ def _slots(subset: Any, family: Family) -> IntArray:
     if flags:
         mask = np.array(items, dtype=bool)
         aligned = is_pandas(subset, "Series")
-        return _align(mask, subset.index, family) if aligned else _from_mask(mask, family)  # type: ignore[attr-defined]
+        return _align(mask, subset.index, family) if aligned else _from_mask(mask, family)
     from_index = is_pandas(subset, "Index") and family.labels is not None
     if not from_index and all(issubclass(kind, numbers.Integral) for kind in types):
         return _from_positions(np.array(items), family)

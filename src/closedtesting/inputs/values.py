@@ -3,7 +3,7 @@
 import math
 import numbers
 import sys
-from collections.abc import Iterable, Iterator, Mapping, MappingView, Set
+from collections.abc import Iterable, Iterator, Mapping, Set, ValuesView
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -135,7 +135,7 @@ def _as_array(values: Any, kind: Kind) -> Any:
             f"the {kind.name}s must be a list, an array, a Series or a dict, "
             f"not {printable(repr(values))}"
         )
-    if isinstance(values, Iterator | MappingView):
+    if isinstance(values, Iterator | ValuesView):
         values = list(values)
     plain = not isinstance(values, list | tuple) or set(map(type, values)) <= _PLAIN_TYPES
     if plain:
@@ -151,7 +151,7 @@ _PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64}
 
 
 def _as_float(item: Any, place: int, kind: Kind) -> float:
-    if isinstance(item, numbers.Real | Decimal) and not isinstance(item, bool):
+    if isinstance(item, numbers.Real | Decimal) and not isinstance(item, bool | np.timedelta64):
         try:
             return float(item) + 0.0
         except OverflowError:

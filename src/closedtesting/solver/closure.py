@@ -254,7 +254,7 @@ class Closure:
                 "describes a hypothesis: call reject at each α, or level on a set"
             )
         route = self._route()
-        levels = shaded(suffix_minimum(route.top_levels(metric)))  # type: ignore[arg-type]
+        levels = suffix_minimum(route.top_levels(metric))  # type: ignore[arg-type]
         adjusted = np.empty(self._family.size)
-        adjusted[route.order()] = np.minimum(levels, metric.max_level)
+        adjusted[route.order()] = shaded(levels, metric.max_level)
         return self._family.per_slot(adjusted, np.nan)

@@ -51,23 +51,24 @@ class Enumeration(Route):
         """E_A by the code of A. An interrupted tabulation leaves nothing behind."""
         table = np.ones(self._codes)
         for part in track(self._chunks(1), "Tabulating e-values", show=self.progress):
-            masks = read_only(masks_of(np.arange(part.start, part.stop), self.size))
-            table[part] = check_answers(
-                self.collection.evalue_of_masks(masks),
-                (len(masks),),
-                f"{type(self.collection).__name__}.evalue_of_masks",
-                lambda row, start=part.start: show_subset(
-                    self.collection, self.members(start + row)
-                ),
-            )
+            table[part] = self._evalues(masks_of(np.arange(part.start, part.stop), self.size))
         return table
+
+    def _evalues(self, masks: BoolArray) -> FloatArray:
+        return check_answers(
+            self.collection.evalue_of_masks(masks),
+            (len(masks),),
+            f"{type(self.collection).__name__}.evalue_of_masks",
+            lambda row: show_subset(self.collection, np.flatnonzero(masks[row])),
+        )
 
     @cached_property
     def scores(self) -> FloatArray:
         """The ranking's scores, or else each hypothesis's own e-value."""
         if self.ranking is not None:
             return self.ranking.scores
-        return self.table[1 << np.arange(self.size)]
+        own: FloatArray = self.table[1 << np.arange(self.size)]
+        return own
 
     def members(self, code: int) -> IntArray:
         """The set with this code."""

@@ -1,50 +1,25 @@
 """The route for a collection that can weigh many top sets at once."""
 
-import math
-from collections.abc import Callable
-
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, runs
+from closedtesting.arrays import FloatArray, IntArray, runs
 from closedtesting.ecollections.base import ECollection
 from closedtesting.inputs.answers import check_answers
 from closedtesting.metrics import CountMetric, count_losses, is_builtin, is_linear, rising_losses
 from closedtesting.solver.levels import search_levels
 from closedtesting.solver.profiles import ProfileRoute
+from closedtesting.solver.strikes import Lead, sieve
 from closedtesting.tolerance import ratio, relaxed
 
 _DENSE = 1024  # up to here, all r are tried at once
 _GRID = 256
 _BRANCHES = 16
-_CHUNK = 16_384  # the longest working array, so that memory beyond the data stays constant
-
-Evidence = Callable[[IntArray, IntArray, FloatArray], FloatArray]
-
-
-def carried(false: int, size: int, sizes: IntArray) -> IntArray:
-    """The count that refuted the top `size`, carried to smaller `sizes` in three ways."""
-    return np.concatenate(
-        [
-            np.minimum(sizes, false),
-            (sizes * false + (size - 1)) // size,
-            np.maximum(sizes - (size - false), min(false, 1)),
-        ]
-    )
-
-
-def survivors(
-    evidence: Evidence, metric: CountMetric, level: float, false: IntArray, sizes: IntArray
-) -> BoolArray:
-    """Which `sizes` withstand all three of the carried counts in `false`."""
-    sizes = np.concatenate([sizes, sizes, sizes])
-    need = count_losses(metric, false, sizes) / level
-    passes: BoolArray = (evidence(sizes, false, need) >= need).reshape(3, -1).all(axis=0)
-    return passes
+_CHUNK = 16_384
 
 
 class SieveRoute(ProfileRoute):
-    """Test the largest size left; if it fails, strike out all that its witness refutes."""
+    """`top_evidence` tests one top set in a few calls, and refutes many in one."""
 
     def __init__(self, collection: ECollection, progress: bool) -> None:
         super().__init__(collection, progress)
@@ -53,7 +28,7 @@ class SieveRoute(ProfileRoute):
 
     def _evidence(self, sizes: IntArray, false: IntArray, need: FloatArray | None) -> FloatArray:
         """`top_evidence`, checked, and extended to "at least 0", which allows any A."""
-        whole = None if false.all() else false == 0
+        whole = None if np.count_nonzero(false) == false.size else false == 0
         if whole is not None:
             sizes, false = np.where(whole, self.size, sizes), np.maximum(false, 1)
         evidence = self.collection.top_evidence(sizes, false, need)
@@ -69,46 +44,13 @@ class SieveRoute(ProfileRoute):
     @override
     def largest_top(self, metric: CountMetric, alpha: float, together: bool) -> int:
         level, count = relaxed(alpha), self.family.rejectable
-        width = count if count <= _DENSE else min(max(math.isqrt(count) // 2, 64), _CHUNK // 4)
-        # Sizes wait in blocks, each known by its first size, and are taken out from the top.
-        blocks = np.arange(1, count + 1, max(width, 1))
-        batch, refuted = 1, None
-        while blocks.size:
-            blocks, firsts = blocks[:-batch], blocks[-batch:]
-            batch = min(2 * batch, _CHUNK // 3 // width)
-            alive = (firsts[:, None] + np.arange(width)).ravel()
-            alive = self.allowed(alive[alive <= count], together)
-            while alive.size:
-                if refuted is not None:
-                    false = carried(*refuted, alive)
-                    alive = alive[survivors(self._evidence, metric, level, false, alive)]
-                    if not alive.size:
-                        break
-                size, alive = int(alive[-1]), alive[:-1]
-                violated = self._violated(size, metric, level)
-                if violated is None:
-                    return size
-                refuted = violated, size
-                if blocks.size and is_builtin(metric):
-                    blocks = self._strike(blocks, width, refuted, metric, level)
-        return 0
 
-    def _strike(
-        self,
-        blocks: IntArray,
-        width: int,
-        refuted: tuple[int, int],
-        metric: CountMetric,
-        level: float,
-    ) -> IntArray:
-        """Drop each block whose strongest set fails even the mildest demand, that on its last."""
-        lasts = blocks + (width - 1)
-        firsts = np.tile(blocks, 3)
-        false = np.minimum(carried(*refuted, lasts), firsts)
-        stands = survivors(
-            lambda _, r, t: self._evidence(firsts, r, t), metric, level, false, lasts
-        )
-        return blocks[stands]
+        def refute(size: int) -> Lead | None:
+            false = self._violated(size, metric, level)
+            return None if false is None else Lead(false, size, self._evidence)
+
+        guess = Lead((count + 1) // 2, count, self._evidence)
+        return sieve(guess, refute, lambda sizes: self.allowed(sizes, together), metric, level)
 
     def _violated(self, size: int, metric: CountMetric, level: float) -> int | None:
         """A count r, about the worst, at which the top `size` fails; None if it is a candidate."""
@@ -129,9 +71,9 @@ class SieveRoute(ProfileRoute):
             evidence = self._evidence(np.full(low.size, size), low, need)
             doubted = np.flatnonzero(evidence < need)
             low, high, evidence = low[doubted], high[doubted], evidence[doubted]
-            false = _worst(low, evidence, count_losses(metric, low, size) / level)
-            if false is not None:
-                return self._sharpened(false, size, metric, level)
+            worst = _worst(low, evidence, count_losses(metric, low, size) / level)
+            if worst is not None:
+                return self._sharpened(worst, size, metric, level)
             step = _CHUNK // _BRANCHES
             for start in range(0, doubted.size, step):
                 stack.append(_branch(low[start : start + step], high[start : start + step]))

@@ -14,7 +14,7 @@ from closedtesting.metrics import CountMetric, TrueDiscoveries, rising_losses
 from closedtesting.progress import track
 from closedtesting.ranking import Ranking, join, split
 from closedtesting.solver.route import Route, Worst
-from closedtesting.solver.sieve import carried, survivors
+from closedtesting.solver.strikes import Evidence, Lead, sieve
 from closedtesting.tolerance import NOISE, ratio, relaxed
 
 # The largest K for a whole profile, which takes every size in turn.
@@ -84,27 +84,22 @@ class SizewiseRoute(Route):
     @override
     def largest_top(self, metric: CountMetric, alpha: float, together: bool) -> int:
         level, scores = relaxed(alpha), self.ranking.ascending
-        alive = self.allowed(np.arange(1, self.family.rejectable + 1), together)
-        while alive.size:
-            top, alive = int(alive[-1]), alive[:-1]
-            inside, outside = scores[-top:], scores[:-top]
-            found = self._exceeding(inside, outside, rising_losses(metric, top), level, exact=False)
+
+        def refute(top: int) -> Lead | None:
+            losses = rising_losses(metric, top)
+            found = self._exceeding(scores[-top:], scores[:-top], losses, level, exact=False)
             if found.level <= level:
-                return top
-            if alive.size:
-                alive = alive[self._standing(alive, top, found, metric, level)]
-        return 0
+                return None
+            return Lead(found.false, top, self._carrier(found.size))
 
-    def _standing(
-        self, alive: IntArray, top: int, found: _Found, metric: CountMetric, level: float
-    ) -> IntArray:
-        def evidence(tops: IntArray, false: IntArray, need: FloatArray) -> FloatArray:
-            if found.size == 0:
-                return np.ones(tops.size)
-            return self._search.carry(found.size, tops, np.maximum(false, 1), need)
+        singles = Lead(1, self.family.rejectable, self._carrier(1))
+        return sieve(singles, refute, lambda sizes: self.allowed(sizes, together), metric, level)
 
-        false = carried(found.false, top, alive)
-        return np.flatnonzero(survivors(evidence, metric, level, false, alive))
+    def _carrier(self, size: int) -> Evidence:
+        if size == 0:
+            return lambda tops, false, need: np.where(false == 0, 1.0, np.inf)
+        carry = self._search.carrier(size)
+        return lambda tops, false, need: carry(tops, np.maximum(false, 1), need)
 
     def _exceeding(
         self, inside: FloatArray, outside: FloatArray, losses: FloatArray, level: float, exact: bool
@@ -113,7 +108,7 @@ class SizewiseRoute(Route):
         best = _Found(float(losses[0]), 0, 0)
         # Where the loss does not rise, an A with more members inside could still be weaker, so
         # every count with a loss takes part.
-        queue: list[tuple[float, int, int, int, IntArray]] = []
+        queue: list[tuple[float, int, int, int, int, IntArray]] = []
         tickets = itertools.count()
 
         def visit(first: int, last: int, false: IntArray) -> None:

@@ -1,0 +1,113 @@
+import pickle
+
+import numpy as np
+import pytest
+import strategies
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, stats
+
+import closedtesting as ct
+
+NULL = stats.lognorm(s=3, scale=np.exp(-4.5))
+
+
+def exact_factor(cap):
+    """The root of E[min(b·e, cap)] = 1 for the lognormal null, in closed form."""
+
+    def excess(b):
+        z = (np.log(cap / b) + 4.5) / 3
+        return b * stats.norm.cdf(z - 3) + cap * stats.norm.sf(z) - 1
+
+    return optimize.brentq(excess, 1, 100, xtol=1e-13)
+
+
+def test_marginal_factors_are_just_below_the_exact_ones():
+    factors = ct.marginal_boost_factors(NULL, 1000, 0.1)
+    known = {1: 5.7298, 2: 3.4944, 10: 1.7745, 100: 1.1787, 1000: 1.0359}
+    for size, value in known.items():
+        assert factors[size - 1] == pytest.approx(value, abs=1e-4)
+        assert 1 - 1e-5 < factors[size - 1] / exact_factor(size / 0.1) <= 1
+
+
+def test_marginal_factors_for_discrete_bounded_and_empty_laws():
+    coin = stats.rv_discrete(values=([0, 20], [0.95, 0.05]))()
+    # At α = 0.1 the caps 10 and 20 hold any factor; from 30 on none is free.
+    factors = ct.marginal_boost_factors(coin, 4, 0.1)
+    assert factors[0] > 1e6
+    assert factors[2:].tolist() == [1, 1]
+    assert 1.9999 < ct.marginal_boost_factors(stats.uniform(), 1, 0.1)[0] <= 2
+    assert ct.marginal_boost_factors(stats.uniform(0, 2), 2, 1.0)[1] == 1
+    assert ct.marginal_boost_factors(NULL, 0, 0.1).size == 0
+
+
+@pytest.mark.parametrize("null", [stats.norm(), stats.expon(scale=2), stats.lognorm, len])
+def test_a_null_that_is_no_evalues_law_is_refused(null):
+    with pytest.raises(ct.InputError, match="null"):
+        ct.marginal_boost_factors(null, 3, 0.1)
+
+
+def lognormal(rng, trials, size):
+    return np.exp(3 * rng.standard_normal((trials, size)) - 4.5)
+
+
+def test_joint_factors_err_on_the_safe_side_even_with_few_trials():
+    # For one hypothesis of five, T is 10/k with k = 1 … 5, so its expectation is a finite sum.
+    grid = 10 / np.arange(5, 0, -1)
+
+    def expectation(b):
+        return np.diff(grid, prepend=0) @ NULL.sf(grid / b)
+
+    for trials in (10, 300, 3000):
+        for seed in range(20):
+            assert (
+                expectation(ct.joint_boost_factors(lognormal, 5, 0.1, seed, trials=trials)[0]) < 1
+            )
+    assert 0.9 < expectation(ct.joint_boost_factors(lognormal, 5, 0.1, rng=0)[0]) < 1
+
+
+def test_joint_factors_keep_every_size_valid_and_beat_the_marginal_ones():
+    factors = ct.joint_boost_factors(lognormal, 6, 0.1, rng=1)
+    assert (factors > ct.marginal_boost_factors(NULL, 6, 0.1))[:3].all()
+    for size in range(1, 7):
+        means = lognormal(np.random.default_rng(size), 200_000, size).mean(axis=1)
+        grid = np.unique([10 * r / k for k in range(1, 7) for r in range(min(k, size) + 1)])
+        assert 0.85 < grid[grid.searchsorted(factors[size - 1] * means, "right") - 1].mean() < 1
+
+
+def test_factors_keep_their_terms_and_derived_arrays_do_not():
+    factors = ct.joint_boost_factors(lognormal, 2, 0.1, rng=0, trials=2000, confidence=0.99)
+    copy = pickle.loads(pickle.dumps(factors))
+    assert (copy.confidence, copy.alpha, copy.tolist()) == (0.99, 0.1, factors.tolist())
+    assert type(factors * 2) is np.ndarray
+    assert factors[:1].confidence is None
+    found = ct.Closure(ct.BoostedCollection([5, 50], 0.1, factors)).reject(ct.FDP(), 0.1)
+    assert "confidence 0.99" in found.guarantee
+    with pytest.raises(ct.InputError, match=r"are for alpha=0\.1, not 0\.05"):
+        ct.BoostedCollection([5, 50], 0.05, factors)
+
+
+@pytest.mark.parametrize("factors", [[1], [1, 0.5], [1, np.nan], [1, np.inf], 2])
+def test_bad_factors_are_refused(factors):
+    with pytest.raises(ct.InputError, match="boosting factor"):
+        ct.BoostedCollection([1, 2], 0.1, factors)
+
+
+def test_a_bad_sampler_is_refused():
+    with pytest.raises(ct.InputError, match="the sampler returned shape"):
+        ct.joint_boost_factors(lambda rng, trials, m: np.ones((m, trials)), 2, 0.1)
+    with pytest.raises(ct.InputError, match="the sampler returned -1"):
+        ct.joint_boost_factors(lambda rng, trials, m: -np.ones((trials, m)), 2, 0.1)
+
+
+@given(data=st.data(), size=st.integers(0, 25), alpha=strategies.alphas)
+def test_boosted_contains_unboosted_and_truncation_changes_nothing(data, size, alpha):
+    e, alpha = strategies.floats(data.draw(strategies.evalues(size, alpha))), float(alpha)
+    factors = data.draw(st.lists(st.floats(1, 3), min_size=size, max_size=size))
+    plain = ct.closed_ebh(e, alpha).mask
+    boosted, truncated = (
+        ct.Closure(ct.BoostedCollection(e, alpha, b)).reject(ct.FDP(), alpha).mask
+        for b in (factors, np.ones(size))
+    )
+    assert (boosted >= plain).all()
+    assert np.array_equal(truncated, plain)
