@@ -1,0 +1,100 @@
+"""How the kit questions a plug-in, and reports what it finds."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from closedtesting.arrays import BoolArray, FloatArray, read_only
+from closedtesting.inputs.family import SHOWN
+from closedtesting.tolerance import TOLERANCE
+
+
+class ConformanceError(AssertionError):
+    """A metric or a collection breaks its contract. The message holds a counterexample."""
+
+
+def show(value: object) -> str:
+    """A number or an array as short Python, with the digits that the tolerance can tell apart."""
+    if isinstance(value, np.ndarray) and value.ndim:
+        more = ["…"] if len(value) > 2 * SHOWN else []
+        return "[" + ", ".join([*map(show, value[: 2 * SHOWN]), *more]) + "]"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def agree(found: ArrayLike, expected: ArrayLike) -> BoolArray:
+    """Elementwise equality within the package's tolerance. NaN agrees with nothing."""
+    return np.asarray(np.isclose(found, expected, rtol=TOLERANCE, atol=0))
+
+
+@contextlib.contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Begin the message of any failure with `subject`."""
+    try:
+        # A plug-in is judged by its answers, not by the NumPy warnings on the way to them.
+        with np.errstate(all="ignore"):
+            yield
+    except ConformanceError as failure:
+        failure.args = (f"{subject}: {failure}",)
+        raise
+
+
+class Question:
+    """One call of a plug-in's function, which can say what was asked and judge the answer."""
+
+    def __init__(self, name: str, function: Callable[..., Any], *arguments: Any) -> None:
+        self._name, self._arguments = name, arguments
+        # The solver, too, hands out arrays that must not be changed.
+        locked = [read_only(a.view()) if isinstance(a, np.ndarray) else a for a in arguments]
+        try:
+            self.answer = function(*locked)
+        except Exception as error:
+            raise self.wrong(f"raises {type(error).__name__}: {error}") from error
+
+    def wrong(self, fault: str) -> ConformanceError:
+        """The failure in which this call has this `fault`."""
+        return ConformanceError(f"{self._name}({', '.join(map(show, self._arguments))}) {fault}")
+
+    def numbers(self, *shape: int) -> FloatArray:
+        """The answer, which must be an array of this shape with nothing negative or NaN."""
+        array = np.asarray(self.answer)
+        if array.shape != shape:
+            raise self.wrong(f"has shape {array.shape}, where {shape} is needed")
+        try:
+            floats = array.astype(np.float64, casting="unsafe" if array.dtype == object else "safe")
+        except (TypeError, ValueError):
+            raise self.wrong(f"is {show(self.answer)}, which is no real number") from None
+        if not (floats >= 0).all():
+            raise self.wrong(f"is {show(self.answer)}, but must not be negative or NaN")
+        return floats
+
+    def expect(self, expected: ArrayLike, reason: str = "by the definition") -> None:
+        """Fail unless the answer is `expected`."""
+        found = self.numbers(*np.shape(expected))
+        if not agree(found, expected).all():
+            raise self.wrong(f"is {show(found[()])}, but {reason} it is {show(expected)}")
+
+
+def check_batch(
+    ask: Callable[[slice], Question], expected: FloatArray, reason: str = "by the definition"
+) -> None:
+    """Check a vectorized function on a whole batch, and report the shortest start that fails.
+
+    A row that fails on its own is reported alone.
+    """
+
+    def attempt(part: slice) -> None:
+        ask(part).expect(expected[part], reason)
+
+    try:
+        attempt(slice(None))
+        return
+    except ConformanceError as failure:
+        whole = failure
+    for row in range(len(expected)):
+        attempt(slice(row, row + 1))
+    for stop in range(2, len(expected)):
+        attempt(slice(stop))
+    raise whole

@@ -1,0 +1,453 @@
+"""The kit passes what is right, and catches what is wrong on purpose."""
+
+import itertools
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import closedtesting as ct
+from closedtesting.testing import (
+    ConformanceError,
+    check_collection,
+    check_expectation,
+    check_metric,
+)
+
+EVERY_HOOK = ("ranking", "evalue_of_masks", "profile", "witness", "top_evidence", "top_rates")
+
+
+def pvalues(e):
+    return 1 / np.maximum(5 * e, 1)
+
+
+def with_gap(e):
+    return np.insert(e, 1, np.nan)
+
+
+def above(e, bar):
+    return np.flatnonzero(e >= bar)
+
+
+class WeightedFDP(ct.ErrorMetric):
+    def __init__(self, weights):
+        self.weights = np.asarray(weights, dtype=float)
+
+    def loss(self, nulls, rejected):
+        return ((nulls & rejected) @ self.weights) / np.maximum(rejected @ self.weights, 1)
+
+
+OURS = {
+    "mean": ct.MeanCollection,
+    "mean, omitted": lambda e: ct.MeanCollection(with_gap(e), nan_policy="omit"),
+    "mean, counted": lambda e: ct.MeanCollection(with_gap(e[:5]), nan_policy="count", n=7),
+    "product": ct.ProductCollection,
+    "compound": ct.CompoundCollection,
+    "BY": lambda e: ct.BYCollection(pvalues(e), 0.1),
+    "BY per size": lambda e: ct.BYCollection(pvalues(e), 0.1, calibration="per-size"),
+    "Su": lambda e: ct.SuCollection(pvalues(e), 0.1),
+    "boosted": lambda e: ct.BoostedCollection(e, 0.1, 1 + np.arange(e.size) % 3 / 2),
+    "symmetric": lambda e: ct.SymmetricCollection(e, np.median),
+    "post hoc, eBH": ct.PostHocCollection.from_ebh,
+    "post hoc, nested": lambda e: ct.PostHocCollection(
+        e.size, {0.05: above(e, 40), 0.2: above(e, 5)}
+    ),
+    "post hoc, crossing": lambda e: ct.PostHocCollection(
+        e.size, {0.05: above(e, 20), 0.2: above(e[::-1], 20)}
+    ),
+    "procedure": lambda e: ct.ProcedureCollection(e.size, above(e, 10), ct.FDP(), 0.1),
+    "procedure, weighted": lambda e: ct.ProcedureCollection(
+        e.size, above(e, 10), WeightedFDP(1 + np.arange(e.size)), 0.1
+    ),
+    "custom": lambda e: ct.CustomCollection(e.size, lambda subset: e[subset[0]]),
+    "custom, vectorized": lambda e: ct.CustomCollection(
+        e.size, lambda masks: e[masks.argmax(axis=1)], vectorized=True
+    ),
+    "local tests": lambda e: ct.LocalTestCollection(e.size, lambda a: e[a].max() >= 20 * a.size),
+}
+OUR_METRICS = [ct.FDP(), ct.FWER(), ct.KFWER(3), ct.PFER(), ct.FDX(0.29), ct.TrueDiscoveries(2)]
+
+
+def exported(base):
+    kinds = [getattr(ct, name) for name in ct.__all__]
+    subclasses = {kind for kind in kinds if isinstance(kind, type) and issubclass(kind, base)}
+    return {kind for kind in subclasses if not kind.__abstractmethods__}
+
+
+def test_every_exported_class_goes_through_the_kit():
+    assert {type(build(np.ones(2))) for build in OURS.values()} == exported(ct.ECollection)
+    assert {type(metric) for metric in OUR_METRICS} == exported(ct.ErrorMetric)
+
+
+@pytest.mark.parametrize("build", OURS.values(), ids=OURS)
+def test_our_collections_conform_and_every_offered_hook_is_checked(build):
+    check_collection(build, examples=7)
+    extreme = build(np.array([30, np.inf, 0, 1e300, 30, 1e-30]))
+    offered = {hook for hook in EVERY_HOOK if extreme.offers(hook)}
+    assert set(check_collection(extreme)) == offered
+
+
+@pytest.mark.parametrize("metric", OUR_METRICS, ids=repr)
+def test_our_metrics_conform(metric):
+    assert check_metric(metric) is None
+
+
+def test_a_metric_that_is_no_count_conforms_alone_and_on_a_collection():
+    metric = WeightedFDP([3, 1, 1, 2, 5, 1, 1])
+    check_metric(metric, 7)
+    collection = ct.MeanCollection([60, np.nan, 0, 25, 9, 25, 300], nan_policy="omit")
+    assert check_collection(collection, metrics=[metric]) == EVERY_HOOK
+
+
+def test_an_empty_collection_conforms():
+    assert check_collection(ct.MeanCollection([])) == EVERY_HOOK
+
+
+class MasksOverK(ct.MeanCollection):
+    def evalue_of_masks(self, masks):
+        return masks @ self.evalues / self.size
+
+
+class MasksInOrder(ct.MeanCollection):
+    def evalue_of_masks(self, masks):
+        return np.sort(super().evalue_of_masks(masks))
+
+
+class Backwards(ct.MeanCollection):
+    def ranking(self):
+        return ct.Ranking(-self.evalues)
+
+
+class AllTied(ct.MeanCollection):
+    def ranking(self):
+        return ct.Ranking(np.zeros(self.size))
+
+
+class BareScores(ct.MeanCollection):
+    def ranking(self):
+        return self.evalues
+
+
+class Unranked(ct.MeanCollection):
+    def ranking(self):
+        return None
+
+
+class ProfileIgnoresOutside(ct.MeanCollection):
+    def profile(self, subset):
+        inside = np.sort(self.evalues[subset]).cumsum() / np.arange(1, subset.size + 1)
+        return np.append(super().profile(subset)[0], inside)
+
+
+class ProfileSlightlyHigh(ct.MeanCollection):
+    def profile(self, subset):
+        return super().profile(subset) * (1 + 1e-7)
+
+
+class ProfileTooShort(ct.MeanCollection):
+    def profile(self, subset):
+        return super().profile(subset)[1:]
+
+
+class ProfileInPlace(ct.MeanCollection):
+    def profile(self, subset):
+        subset.sort()
+        return super().profile(subset)
+
+
+class WitnessIgnoresOutside(ct.MeanCollection):
+    def witness(self, subset, false):
+        return np.intersect1d(super().witness(subset, false), subset)
+
+
+class WitnessUnsorted(ct.MeanCollection):
+    def witness(self, subset, false):
+        return super().witness(subset, false)[::-1]
+
+
+class TopEvidenceOfTheStrongest(ct.MeanCollection):
+    def top_evidence(self, sizes, false, need=None):
+        return super().top_evidence(false, false, need)
+
+
+class TopEvidenceNeverShort(ct.MeanCollection):
+    def top_evidence(self, sizes, false, need=None):
+        return np.maximum(super().top_evidence(sizes, false), 0 if need is None else need)
+
+
+class TopEvidenceTooShort(ct.MeanCollection):
+    def top_evidence(self, sizes, false, need=None):
+        return super().top_evidence(sizes, false) * (1 if need is None else 0.5)
+
+
+class RatesAtOneFalse(ct.MeanCollection):
+    def top_rates(self):
+        sizes = np.arange(1, self.size + 1)
+        return self.top_evidence(sizes, np.ones_like(sizes))
+
+
+@pytest.mark.parametrize(
+    ("kind", "message"),
+    [
+        (MasksOverK, r"evalue_of_masks\(\[\[\w+, \w+\]\]\) is .* by evalue"),
+        (MasksInOrder, r"evalue_of_masks\(.* by evalue"),
+        (Backwards, r"ranking\(\) puts \d above \d"),
+        (AllTied, r"ranking\(\) puts \d level with \d"),
+        (BareScores, r"ranking\(\) must be None, or Ranking"),
+        (Unranked, "top_evidence speaks of the top k, but there is no ranking"),
+        (ProfileIgnoresOutside, r"profile\(\[\d\]\) is .* A = \[0, 1\] has 1 of the set"),
+        (ProfileSlightlyHigh, r"profile\(\[0\]\) is"),
+        (ProfileTooShort, r"profile\(\[0\]\) has shape \(1,\), where \(2,\)"),
+        (ProfileInPlace, r"profile\(\[0\]\) raises ValueError"),
+        (WitnessIgnoresOutside, r"witness\(\[\d\], \d\) is .* but A = "),
+        (WitnessUnsorted, r"witness\(.* no sorted array"),
+        (TopEvidenceOfTheStrongest, r"top_evidence\(\[2\], \[1\]\) is"),
+        (TopEvidenceNeverShort, r"top_evidence\(\[1\], \[1\], \[.*below `need`"),
+        (TopEvidenceTooShort, r"top_evidence\(\[1\], \[1\], \[.*no less than the least"),
+        (RatesAtOneFalse, r"top_rates\(\) is"),
+    ],
+)
+def test_a_false_shortcut_is_caught_on_at_most_three_hypotheses(kind, message):
+    few = r"\[[^,\]]+(, [^,\]]+){0,2}\]"
+    with pytest.raises(ConformanceError, match=f"^{kind.__name__} built from {few}: {message}"):
+        check_collection(kind)
+
+
+def test_the_counterexample_is_spelled_out():
+    with pytest.raises(AssertionError) as failure:
+        check_collection(ProfileIgnoresOutside([30, 10]))
+    assert str(failure.value) == (
+        "ProfileIgnoresOutside: profile([0]) is [1, 30], but by the definition it is [1, 20]: "
+        "A = [0, 1] has 1 of the set and e-value 20"
+    )
+
+
+def test_a_merge_that_is_not_monotone_is_caught():
+    with pytest.raises(ConformanceError, match="a merge must not fall when a score rises"):
+        check_collection(lambda e: ct.SymmetricCollection(e, lambda s: s.mean() / (1 + np.ptp(s))))
+
+
+def test_a_merge_that_dips_between_the_given_scores_is_caught():
+    dipping = ct.SymmetricCollection([2, 10], lambda s: 0.0 if s[0] == 6 else s[0])
+    with pytest.raises(ConformanceError, match=r"merge\(\[2\]\) is 2, but merge\(\[6\]\) is 0"):
+        check_collection(dipping)
+
+
+def test_a_merge_that_falls_only_on_long_lists_is_caught():
+    late = ct.SymmetricCollection([1, 2, 3, 4, 5], lambda s: s[0] if s.size < 4 else 1 / s[0])
+    with pytest.raises(ConformanceError, match=r"evalue\(\[1, 2, 3, 4\]\) is 0.5"):
+        check_collection(late)
+
+
+class Given(ct.ECollection):
+    size = 2
+
+    def __init__(self, answers):
+        self.answers = itertools.cycle(answers)
+
+    def evalue(self, subset):
+        return next(self.answers)
+
+
+@pytest.mark.parametrize(
+    ("answers", "message"),
+    [
+        ([1.0, 2.0], "in an earlier call"),
+        ([np.nan], "negative or NaN"),
+        ([-1.0], "negative or NaN"),
+        ([None], "negative or NaN"),
+        (["1"], "no real number"),
+        ([[1.0]], "has shape"),
+    ],
+)
+def test_an_evalue_that_is_no_fixed_number_is_caught(answers, message):
+    with pytest.raises(ConformanceError, match=message):
+        check_collection(Given(answers))
+
+
+def no_candidate(*args, **options):
+    raise ct.NoCandidateError
+
+
+@pytest.mark.parametrize(
+    ("query", "spoiled", "message"),
+    [
+        ("reject", lambda f, c, m, a, **o: f(c, m, min(2 * a, 1), **o), "whose level is"),
+        ("reject", lambda f, c, m, a, **o: f(c, m, a * (1 - 1e-8), **o), "is a candidate"),
+        ("reject", lambda f, c, m, a, **o: f(c, m, a), "splits a tie"),
+        ("reject", no_candidate, "finds no candidate"),
+        ("level", lambda f, *a: f(*a) / 2, r"level\("),
+        ("check", lambda f, *a: True, "is True, but the level"),
+        ("check", lambda f, *a: False, "is False, but the level"),
+        ("profile", lambda f, *a: f(*a) + 1, "Closure.profile"),
+        ("true_discoveries", lambda f, *a: f(*a) + 1, "true_discoveries"),
+        ("adjusted", lambda f, *a: f(*a) / 2, "adjusted"),
+    ],
+)
+def test_a_wrong_answer_of_the_closure_is_caught(query, spoiled, message, monkeypatch):
+    right = getattr(ct.Closure, query)
+    monkeypatch.setattr(ct.Closure, query, lambda *a, **o: spoiled(right, *a, **o))
+    with pytest.raises(ConformanceError, match=message):
+        check_collection(ct.MeanCollection([60, 10, 10]))
+
+
+def counting(formula):
+    return type("Counting", (ct.CountMetric,), {"of_counts": staticmethod(formula)})()
+
+
+def general(formula):
+    return type("General", (ct.ErrorMetric,), {"loss": staticmethod(formula)})()
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        (lambda r, k: r * (k - r), "falls from 1 to 0 as false goes from 1 to 2 at size 2"),
+        (lambda r, k: r**2 % 2**31, "from 46340 to 46341 at size 100000"),
+        (lambda r, k: r / k, r"of_counts\(\[0\], \[0\]\) is \[nan\]"),
+        (lambda r, k: np.where(k < 50, r, r - 1), r"of_counts\(\[0\], \[50\]\) is \[-1\]"),
+        (lambda r, k: r / max(k.max(), 1), "asked one at a time"),
+        (lambda r, k: r / max(k, 1), r"of_counts\(\[0, 0\], \[0, 1\]\) raises ValueError"),
+    ],
+)
+def test_a_wrong_count_metric_is_caught(formula, message):
+    with pytest.raises(ConformanceError, match=message):
+        check_metric(counting(formula))
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        (lambda a, r: (a & r).sum(), "has shape"),
+        (lambda a, r: (a & r).sum(axis=-1) / max(r.sum(), 1), "asked one at a time"),
+        (lambda a, r: (a & r).sum(axis=-1) / r.sum(axis=-1), "negative or NaN"),
+    ],
+)
+def test_a_wrong_loss_is_caught(formula, message):
+    with pytest.raises(ConformanceError, match=message):
+        check_metric(general(formula), 3)
+
+
+def test_what_the_solver_allows_a_metric_the_kit_allows_too():
+    assert check_metric(counting(lambda r, k: 0.0)) is None
+    assert check_metric(general(lambda a, r: r.sum(axis=-1) / 50), 3) is None
+
+
+def likelihood_ratios(shift, size=3):
+    return lambda rng: np.exp(shift * rng.normal(size=size) - shift**2 / 2)
+
+
+def identical(rng):
+    return np.repeat(likelihood_ratios(1, 1)(rng), 3)
+
+
+@pytest.mark.parametrize("size", [2, 40])
+def test_the_maximum_is_a_monotone_merge_but_no_evalue(size):
+    def build(e):
+        return ct.SymmetricCollection(e, np.max)
+
+    assert "profile" in check_collection(build, examples=2)
+    with pytest.raises(ConformanceError, match=r"of \{\d+, \d+.* averages .* at most 1e-06$"):
+        check_expectation(build, likelihood_ratios(1, size))
+
+
+def test_the_product_fails_under_dependence():
+    with pytest.raises(ConformanceError, match="averages"):
+        check_expectation(ct.ProductCollection, identical)
+
+
+def test_only_the_named_nulls_are_tested():
+    def sampler(rng):
+        return {"signal": 50.0, "noise": rng.exponential()}
+
+    check_expectation(ct.MeanCollection, sampler, nulls=["noise"], trials=200)
+    with pytest.raises(ConformanceError, match=r"of \{signal\} averages 50"):
+        check_expectation(ct.MeanCollection, sampler)
+
+
+def test_an_infinite_null_evalue_fails_at_once():
+    with pytest.raises(ConformanceError, match="averages inf over 1 draws"):
+        check_expectation(ct.MeanCollection, lambda rng: [np.inf])
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        likelihood_ratios(3),
+        lambda rng: 0.1 * rng.random(3) ** -0.9,
+        lambda rng: 500.0 * (rng.random(3) < 1 / 500),
+        lambda rng: np.ones(3),
+    ],
+    ids=["lognormal", "infinite variance", "all or nothing", "constant"],
+)
+def test_valid_heavy_tails_raise_no_alarm(sampler):
+    assert check_expectation(ct.MeanCollection, sampler, trials=1000) is None
+
+
+def test_false_alarms_are_no_more_frequent_than_stated():
+    def alarms(seed):
+        try:
+            check_expectation(
+                ct.MeanCollection,
+                lambda rng: 4.0 * (rng.random(1) < 0.25),
+                trials=40,
+                false_alarm=0.3,
+                rng=seed,
+            )
+        except ConformanceError:
+            return True
+        return False
+
+    assert 0 < np.mean([alarms(seed) for seed in range(100)]) <= 0.3
+
+
+@pytest.mark.parametrize("name", ["product", "compound", "BY", "BY per size", "Su", "post hoc"])
+def test_our_evalues_are_valid_on_independent_nulls(name):
+    build = {
+        "product": lambda p: ct.ProductCollection(0.5 / np.sqrt(p)),
+        "compound": lambda p: ct.CompoundCollection([2, 1, 0] * (0.5 / np.sqrt(p))),
+        "BY": lambda p: ct.BYCollection(p, 0.3),
+        "BY per size": lambda p: ct.BYCollection(p, 0.3, calibration="per-size"),
+        "Su": lambda p: ct.SuCollection(p, 0.3),
+        "post hoc": lambda p: ct.PostHocCollection.from_ebh(0.5 / np.sqrt(p)),
+    }[name]
+    assert check_expectation(build, lambda rng: rng.random(3), trials=500) is None
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: check_collection([1, 2]), "pass an ECollection, or a function"),
+        (lambda: check_collection(lambda e: e), "needs an ECollection"),
+        (lambda: check_collection(ct.MeanCollection(np.ones(13))), "up to K = 12"),
+        (lambda: check_collection(ct.MeanCollection, examples=0), "examples"),
+        (lambda: check_collection(ct.MeanCollection, metrics=ct.FDP()), "list of metrics"),
+        (lambda: check_metric(ct.FDP), "call it"),
+        (lambda: check_metric(WeightedFDP([1, 2])), "pass size"),
+        (lambda: check_metric(ct.FDP(), 13), "up to K = 12"),
+        (lambda: check_expectation(ct.MeanCollection, [1.0]), "sampler must be a function"),
+        (lambda: check_expectation(ct.MeanCollection, identical, trials=0), "trials"),
+        (lambda: check_expectation(ct.MeanCollection, identical, false_alarm=0), "false_alarm"),
+        (lambda: check_expectation(ct.MeanCollection, identical, nulls=[]), "no null"),
+        (
+            lambda: check_expectation(ct.MeanCollection, lambda rng: np.ones(rng.integers(1, 5))),
+            "keep their number fixed",
+        ),
+    ],
+)
+def test_bad_input_is_an_input_error_and_no_verdict(call, message):
+    with pytest.raises(ct.ClosedTestingError, match=message):
+        call()
+
+
+def test_the_kit_needs_no_pytest_no_extra_and_no_assert_statement():
+    script = """
+import sys
+sys.modules.update(dict.fromkeys(["pytest", "hypothesis", "scipy", "pandas", "matplotlib"]))
+import closedtesting as ct, closedtesting.plotting
+from closedtesting.testing import check_collection
+check_collection(ct.SymmetricCollection([1, 2], lambda scores: 1 / scores[0]))
+"""
+    run = subprocess.run([sys.executable, "-O", "-c", script], capture_output=True, text=True)
+    assert "ConformanceError: SymmetricCollection: merge([1]) is 1" in run.stderr
