@@ -102,7 +102,7 @@ def _read_size(size: int) -> int:
 
 
 def _read_alpha(alpha: float) -> float:
-    # Whether a level above 1 has a meaning, as under PFER, is for each procedure to say.
+    # The upper limit depends on the metrics.
     return check_alpha(alpha, np.inf)
 
 
@@ -124,6 +124,7 @@ class Study:
     size : int
         K, the number of hypotheses.
     alpha : float
+        At most 1, unless one of the metrics is `PFER`.
     null_shares : sequence of float
         Each is rounded to a whole number of nulls. By default 0.1, 0.2, … 0.9.
     title : str
@@ -151,3 +152,5 @@ class Study:
 
     def __attrs_post_init__(self) -> None:
         check_callable(self.generator, "the generator")
+        rates = [metric for metric in self.metrics.values() if isinstance(metric, ErrorMetric)]
+        check_alpha(self.alpha, max((metric.max_level for metric in rates), default=1.0))
