@@ -1,0 +1,40 @@
+"""What the reader refuses to go past."""
+
+from closedtesting.errors import LimitError
+
+ROWS = 100_000_000
+LINE_LENGTH = 1_000_000
+LINES_ABOVE_HEADER = 100_000
+PIPED_BYTES = 32 * 2**30
+
+# A packed file may unpack to the larger of a fixed size and a multiple of its own. Real tables
+# pack 3 to 30 times.
+UNPACKED_BYTES = 64 * 2**20
+UNPACKED_RATIO = 200
+
+
+def check_rows(count: int) -> None:
+    """Refuse a table of `count` rows if that is too many."""
+    if count > ROWS:
+        raise LimitError(
+            f"the table passes the limit of {ROWS:,} rows: keep the strongest, and give the size "
+            "of the whole family with --n"
+        )
+
+
+def check_line(length: int, line: int) -> None:
+    """Refuse a line of `length` characters if that is too many."""
+    if length > LINE_LENGTH:
+        raise LimitError(
+            f"line {line:,} passes the limit of {LINE_LENGTH:,} characters: give a table with "
+            "one hypothesis on each line"
+        )
+
+
+def check_unpacked(unpacked: int, packed: int) -> None:
+    """Refuse `packed` bytes that have grown out of all proportion."""
+    if unpacked > max(UNPACKED_BYTES, UNPACKED_RATIO * packed):
+        raise LimitError(
+            f"the file unpacks to more than the limit of {UNPACKED_RATIO} times its size: if it "
+            "really is a table, give it as uncompressed text"
+        )

@@ -1,0 +1,1 @@
+"""The user's own table with the results beside it, and the figure."""
