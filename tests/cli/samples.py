@@ -1,0 +1,43 @@
+"""Small tables with known answers, and the reader as a function."""
+
+import contextlib
+import tempfile
+from pathlib import Path
+
+from closedtesting.cli.reading.evidence import read_evidence
+from closedtesting.cli.reading.formats import open_table
+from closedtesting.cli.reading.table import Hints
+
+IDS = [f"g{number}" for number in range(1, 8)]
+EVALUES = [14, 400, 0.25, 45.5, 130, 2.5, 30]
+E_REJECTED = ["g2", "g5", "g4", "g7", "g1"]
+PVALUES = [0.6, 1e-05, 0.012, 0.002, 0.9, 0.0004]
+P_REJECTED = ["g2", "g6", "g4", "g3"]
+
+
+def table(header, row, values=EVALUES):
+    """A header, then `row` filled in with each id and value."""
+    rows = [row.format(id=name, value=value) for name, value in zip(IDS, values, strict=False)]
+    return "".join(line + "\n" for line in [header, *rows] if line)
+
+
+E_TABLE = table("id,evalue", "{id},{value}")
+P_TABLE = table("id,pvalue", "{id},{value}", PVALUES)
+
+
+def read(content, **hints):
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+        path = Path(folder, "input")
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_evidence(open_table(str(path), Hints(**hints), stack), Hints(**hints))
+
+
+def pairs(content, **hints):
+    """Each row's id and value, with None for a missing one."""
+    evidence = read(content, **hints)
+    values = [None if value != value else value for value in evidence.values.tolist()]
+    return list(zip(evidence.ids, values, strict=True))
+
+
+def values(content, **hints):
+    return [value for _, value in pairs(content, **hints)]
