@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 import attrs
-import dask
 import pytest
 from distributed import Client, LocalCluster
 from matplotlib.image import imread
@@ -86,13 +85,18 @@ def test_the_scheduler_option_runs_on_the_cluster_and_leaves_it_running(cluster,
     assert_serial_table(tmp_path, "by")
 
 
-@pytest.mark.usefixtures("no_trials")
-def test_a_scheduler_that_does_not_answer_is_named(tmp_path):
-    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+def test_a_scheduler_that_does_not_answer_is_named_and_the_command_ends(tmp_path, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "0.5s")
+    code = "import sys, closedtesting.cli; sys.exit(closedtesting.cli.main())"
+    with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        with pytest.raises(ct.InputError, match=f"no Dask scheduler answers at '{address}'"):
-            run(tmp_path / "out", "--scheduler", address)
+        options = ["simulate", "--output", str(tmp_path / "out"), "--scheduler", address]
+        ended = subprocess.run(
+            [sys.executable, "-c", code, *options], capture_output=True, text=True, timeout=120
+        )
+    assert ended.returncode == 2
+    assert f"no Dask scheduler answers at '{address}'" in ended.stderr
     assert list(tmp_path.iterdir()) == []
 
 

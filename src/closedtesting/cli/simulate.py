@@ -111,9 +111,16 @@ def _processes(jobs: int) -> Iterator["Executor | None"]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    # A fork is unsafe once NumPy has started threads. Ctrl-C is for this process alone to handle.
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+    workers = min(jobs, os.cpu_count() or jobs)
+    # A fork is unsafe once NumPy has started threads.
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        # Workers that start while Ctrl-C is ignored inherit that, and leave it to this process.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            for _ in range(workers):
+                pool.submit(int)
+        finally:
+            signal.signal(signal.SIGINT, handler)
         yield pool
 
 
@@ -123,11 +130,14 @@ def _cluster(address: str) -> Iterator["Executor"]:
     remedy = "pass the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
     if not address.strip():
         raise InputError(f"--scheduler is empty: {remedy}")
-    try:
-        client = distributed.Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address!r}: {remedy}") from error
-    with client:
+    # In two steps, because a client that fails to connect and is not closed hangs Python's exit.
+    with contextlib.closing(object.__new__(distributed.Client)) as client:
+        try:
+            client.__init__(address, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {address!r}: {remedy}") from error
+        except TypeError as error:  # how Dask reports a tls:// address without certificates
+            raise InputError(f"cannot connect to {address!r}: {error}") from error
         if not client.nthreads():
             print("The cluster has no workers: waiting for one to join.", file=sys.stderr)
         yield client.get_executor(pure=False)
