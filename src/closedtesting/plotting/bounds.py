@@ -52,7 +52,8 @@ def true_discoveries(
     canvas.check_closure(closure)
     alpha, collection = check_alpha(alpha), closure.collection
     slots = _strongest(collection)[: None if top is None else check_count(top, "top", 1)]
-    if slots.size > canvas.FEW and collection.offers("top_evidence"):
+    at_once = collection.offers("top_evidence") and collection.ranking() is not None
+    if at_once and slots.size > canvas.FEW:
         sizes = canvas.spread(slots.size)
         bounds = _bounds_at_once(collection, sizes, alpha)
     else:
@@ -65,7 +66,7 @@ def true_discoveries(
     label = f"lower bound, for all k at once (α = {alpha:g})"
     ax.plot(sizes, bounds, drawstyle="steps-post", label=label, **look)
     every = canvas.spread(slots.size)
-    ax.plot(every, every, color=canvas.GREY, linestyle=":", label="all k", zorder=1)
+    ax.plot(every, every, color=canvas.GREY, linestyle=":", label="if all k were true", zorder=1)
     canvas.count_axis(ax, 1, slots.size, "k, the number of strongest hypotheses")
     canvas.whole_ticks(ax.yaxis)
     most = bounds.max(initial=1)

@@ -111,8 +111,10 @@ def decade_axis(ax: "Axes", logs: FloatArray, label: str) -> tuple[float, float]
     gap = (stop - start) / 9
     if high - low > _WIDE:
         ax.set_yscale("function", functions=(forward, back))
-        rough = back(gap * np.arange(np.ceil(start / gap), np.floor(stop / gap) + 1))
-        ticks = np.unique([float(f"{tick:.0e}") for tick in rough.round()])
+        ladder = np.outer(10.0 ** np.arange(100), [1, 3]).ravel()
+        rungs = ladder[np.unique(forward(ladder) // (0.6 * gap), return_index=True)[1]]
+        rungs = rungs[forward(rungs) >= 0.6 * gap]
+        ticks = np.concatenate([-rungs, [0], rungs])
     else:
         step = 1 if high - low <= _WIDE / 2 else 2
         ticks = step * np.arange(low // step, high // step + 1)

@@ -76,6 +76,8 @@ def discoveries(
         ax.axvline(level, color=canvas.GREY, linewidth=0.8, label=f"built for α = {level:g}")
     if grid[-1] >= 100 * grid[0]:
         ax.set_xscale("log")
+    else:
+        ax.locator_params(axis="x", nbins=5)
     most = np.nanmax(np.append(counts, 1))
     canvas.whole_ticks(ax.yaxis)
     ax.set(xlabel="level α", ylabel="discoveries", ylim=(-0.03 * most, 1.05 * most))

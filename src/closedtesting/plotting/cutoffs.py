@@ -88,7 +88,7 @@ def evidence(
             # Markers at different heights keep equal cut-offs apart.
             stops = [0, (index + 1) / (len(found) + 1), 1]
             cut = [result.count + 0.5] * 3
-            ax.plot(cut, stops, transform=ax.get_xaxis_transform(), markevery=[1], **look)
+            ax.plot(cut, stops, transform=ax.get_xaxis_transform(), markevery=[1], mfc="w", **look)
         else:
             places = np.flatnonzero(mask[strongest_first(scores)])
             places = places[canvas.spread(places.size, canvas.FEW) - 1]

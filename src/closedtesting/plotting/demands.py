@@ -64,8 +64,10 @@ def profile(
     levels = ratio(losses, weakest)
     tightest = int(levels.argmax())
 
+    # With no loss at r = 0 there is no demand, and w(0) would only stretch the axis.
+    first = int(size > 0 and losses[0] == 0)
     # A step stands for a range of r, with its least evidence and its greatest demand.
-    starts = np.union1d(canvas.spread(size), [0, tightest, min(tightest + 1, size)])
+    starts = np.union1d(canvas.spread(size), np.clip([0, tightest, tightest + 1], first, size))
     have = canvas.decades(np.minimum.reduceat(weakest, starts))
     need = canvas.decades(np.maximum.reduceat(losses, starts)) - np.log10(alpha)
 
@@ -79,7 +81,7 @@ def profile(
     if levels[tightest] > 0:
         height, label = have[starts == tightest], f"tightest: r = {tightest:,}"
         ax.plot(tightest, height, "o", color=canvas.INK, fillstyle="none", ms=11, label=label)
-    canvas.count_axis(ax, 0, size, f"r, the number of nulls in the set of {size:,}")
+    canvas.count_axis(ax, first, size, f"r, the number of nulls in the set of {size:,}")
     verdict = "A candidate" if levels[tightest] <= relaxed(alpha) else "Not a candidate"
     ax.set_title(f"{verdict}: its level is {levels[tightest]:.6g}")
     canvas.legend(ax)
