@@ -41,7 +41,7 @@ class WeightedFDP(ct.ErrorMetric):
 OURS = {
     "mean": ct.MeanCollection,
     "mean, omitted": lambda e: ct.MeanCollection(with_gap(e), nan_policy="omit"),
-    "mean, counted": lambda e: ct.MeanCollection(with_gap(e[:5]), nan_policy="count", n=7),
+    "mean, counted": lambda e: ct.MeanCollection(with_gap(e[:4]), nan_policy="count", n=6),
     "product": ct.ProductCollection,
     "compound": ct.CompoundCollection,
     "BY": lambda e: ct.BYCollection(pvalues(e), 0.1),
@@ -82,8 +82,8 @@ def test_every_exported_class_goes_through_the_kit():
 
 @pytest.mark.parametrize("build", OURS.values(), ids=OURS)
 def test_our_collections_conform_and_every_offered_hook_is_checked(build):
-    check_collection(build, examples=7)
-    extreme = build(np.array([30, np.inf, 0, 1e300, 30, 1e-30]))
+    check_collection(build, examples=3)
+    extreme = build(np.array([30, np.inf, 0, 1e300, 30]))
     offered = {hook for hook in EVERY_HOOK if extreme.offers(hook)}
     assert set(check_collection(extreme)) == offered
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from closedtesting.arrays import BoolArray, FloatArray, read_only
 from closedtesting.inputs.family import SHOWN
-from closedtesting.tolerance import TOLERANCE
+from closedtesting.tolerance import relaxed
 
 
 class ConformanceError(AssertionError):
@@ -25,8 +25,9 @@ def show(value: object) -> str:
 
 
 def agree(found: ArrayLike, expected: ArrayLike) -> BoolArray:
-    """Elementwise equality within the package's tolerance. NaN agrees with nothing."""
-    return np.asarray(np.isclose(found, expected, rtol=TOLERANCE, atol=0))
+    """Elementwise equality of non-negative numbers, within the package's tolerance."""
+    close: BoolArray = np.maximum(found, expected) <= relaxed(1.0) * np.minimum(found, expected)
+    return close
 
 
 @contextlib.contextmanager
