@@ -19,6 +19,10 @@ _BAD_INPUT = 2
 # As shells report a signal: 128 and its number.
 _INTERRUPTED, _CLOSED_PIPE = 130, 141
 
+_OUT_OF_MEMORY = (
+    "out of memory: use a larger machine, or keep the strongest rows and give their former number "
+    "with --n"
+)
 _IN_ASCII = {"α": "alpha", "∞": "inf", "…": "...", "≥": ">=", "≤": "<=", "−": "-"}
 
 
@@ -49,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ClosedTestingError as error:
         return _fail(str(error), _BAD_INPUT)
     except MemoryError:
-        return _fail("out of memory: use a larger machine, or fewer rows with --n", _BAD_INPUT)
+        return _fail(_OUT_OF_MEMORY, _BAD_INPUT)
     except KeyboardInterrupt:
         return _fail("interrupted", _INTERRUPTED)
     except OSError as error:

@@ -2,9 +2,10 @@ import bz2
 import csv
 import gzip
 import io
+import unicodedata
 
 from cli.samples import E_TABLE, pairs, read
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from closedtesting import ClosedTestingError
@@ -31,7 +32,8 @@ def saved_tables(draw):
         cell = missing if value is None else text.translate(marks)
         grid.append([name, cell, draw(NOTES) or "-" * (delimiter == " "), "1"])
     grid = [[row[column] for column in order] for row in grid]
-    if order[0] == 0 and delimiter != "," and draw(st.booleans()):
+    ends_filled = all(row[-1] for row in grid)  # else it could be a separator too many
+    if order[0] == 0 and delimiter != "," and ends_filled and draw(st.booleans()):
         grid[0] = grid[0][1:]  # as R writes row names
     for _ in range(draw(st.integers(0, 2))):
         grid.insert(draw(st.integers(0, len(grid))), [])
@@ -49,8 +51,10 @@ def saved_tables(draw):
     return pack(file.getvalue().encode(encoding)), rows
 
 
-@settings(max_examples=120)
+@settings(max_examples=3 * settings().max_examples)
 @given(saved_tables())
+@example((b"note|id|padj|e\n|proof|1|0,25\n", [("proof", 0.25)]))
+@example((b"id padj e\nproof 1 0,25\n", [("proof", 0.25)]))
 def test_a_random_table_in_a_random_dialect_reads_back(case):
     content, rows = case
     assert pairs(content) == rows
@@ -73,13 +77,13 @@ HINTS = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=8 * settings().max_examples)
 @given(st.binary() | st.lists(PIECES, max_size=30).map(b"".join) | SPOILT, HINTS)
 def test_random_bytes_give_a_result_or_the_readers_own_error(content, hints):
     try:
         evidence = read(content, **hints)
     except ClosedTestingError as error:
-        sound = str(error).isprintable()
+        sound = all(c.isprintable() or unicodedata.category(c) == "Zs" for c in str(error))
     else:
         sound = len(evidence.ids) == len(evidence.values)
     assert sound

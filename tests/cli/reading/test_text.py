@@ -140,6 +140,7 @@ def test_other_code_pages_must_be_named(name, encoding):
         ('"e"\n"1" 130\n"2" 400\n', "--delimiter space", {"delimiter": " "}, [130, 400]),
         ("101,14\n205,40\n", "--delimiter comma", {"delimiter": ",", "column": "2"}, [14, 40]),
         ("a,3\nb,4\nid,e\nc,5\n", "above the header", {"header": 3}, [5]),
+        ("mean,e,padj\na,9,3,\nb,8,5,\n", "row name.*--id", {"id": "mean"}, [9, 8]),
         ("id,e\na,3\n\nid,e\nc,5\n", "second table.*--header 4", {"header": 4}, [5]),
     ],
 )

@@ -42,6 +42,8 @@ class Layout:
     named: bool = False
     #: Whether the header has no cell over the first column, as R writes it.
     row_names: bool = False
+    #: Whether the rows, and not the header, end in a separator: R's row names can look the same.
+    overhangs: bool = False
 
     @property
     def fit(self) -> float:
@@ -142,6 +144,12 @@ def check_layout(layout: Layout, hints: Hints, unit: str) -> None:
             f"{unit} {line:,} could be data, or the column numbers that pandas writes as a header: "
             f"say which, with --header none or --header {line}"
         )
+    if layout.overhangs and _may_be_shifted(layout, hints):
+        raise InputError(
+            f"{unit} {line:,} ends in a separator and the header does not, so its first cell could "
+            "be R's row name: add a separator to the header, at its start for row names and else "
+            "at its end, or name the ids with --id"
+        )
     if layout.row_names and not _has_row_names(layout):
         raise InputError(
             f"{unit} {line:,} has {len(first)} cells under a header of {len(layout.header) - 1}, "
@@ -165,6 +173,19 @@ def _has_row_names(layout: Layout) -> bool:
     )
 
 
+def _may_be_shifted(layout: Layout, hints: Hints) -> bool:
+    """Whether the first cells could be row names, before a last column that is empty."""
+    firsts = [cells[0] for _, cells in layout.body]
+    return (
+        hints.id is None
+        and normalised(layout.header[0]) not in ID_NAMES
+        and len(set(firsts)) == len(firsts)
+        and (counts_from(firsts, 1) or not any(map(is_number, firsts)))
+        # Shifted, a last column of values would be empty.
+        and any(column < len(layout.header) - 1 for column in _named_columns(layout.header, hints))
+    )
+
+
 def _holds_data(cells: Row) -> bool:
     return not is_comment(cells) and any(map(is_datum, cells))
 
@@ -184,14 +205,17 @@ def _names(cells: Row) -> Row:
     return names
 
 
-def _named_columns(cells: Row, hints: Hints) -> list[int]:
+def is_value_name(name: str, hints: Hints) -> bool:
+    """Whether the whole of `name` is a usual name for evidence, or the one that was asked for."""
     asked = normalised(hints.column) if hints.column and not hints.column.isdecimal() else None
+    return normalised(name) == asked or meaning(name).usual
+
+
+def _named_columns(cells: Row, hints: Hints) -> list[int]:
     return [
         column
         for column, name in enumerate(_names(cells))
-        if name
-        and not is_number(name)
-        and (normalised(name) == asked or meaning(name).usual or _is_adjusted(name))
+        if name and not is_number(name) and (is_value_name(name, hints) or _is_adjusted(name))
     ]
 
 
@@ -254,10 +278,12 @@ def _below(top: list[Record], place: int) -> Layout:
     if header[0] == "#" and usual == len(header) - 1:
         header = header[1:]  # "# id p", split at its spaces
     row_names = usual == filled == len(header) + 1
+    overhangs = usual == len(header) + 1 and not row_names
     if not row_names:
         header = header[: max(filled_width(header), filled)]
     titles = [record.line for record in _body(top[:place])]
-    return Layout([""] * row_names + header, line, body, titles, row_names=row_names)
+    header = [""] * row_names + header
+    return Layout(header, line, body, titles, row_names=row_names, overhangs=overhangs)
 
 
 def _headless(top: list[Record], start: int) -> Layout:

@@ -11,7 +11,14 @@ from closedtesting.cli.reading import limits
 from closedtesting.cli.reading.cells import is_datum, is_number
 from closedtesting.cli.reading.decoding import Decoder, count_line_ends
 from closedtesting.cli.reading.grid import Grid
-from closedtesting.cli.reading.layout import Layout, Record, counts_from, find_layout, top_records
+from closedtesting.cli.reading.layout import (
+    Layout,
+    Record,
+    counts_from,
+    find_layout,
+    is_value_name,
+    top_records,
+)
 from closedtesting.cli.reading.source import Source
 from closedtesting.cli.reading.table import BLOCK_ROWS, Block, Hints, Row
 from closedtesting.cli.terminal import quoted
@@ -73,7 +80,7 @@ class TextTable(Grid):
                 failures.append(error)
         if not readings:
             raise failures[0]
-        best = max(readings, key=lambda delimiter: _merit(readings[delimiter]))
+        best = max(readings, key=lambda delimiter: _merit(readings[delimiter], hints))
         if failures and not readings[best].named and not readings[best].fit:
             raise failures[0]
         return best, readings[best]
@@ -126,9 +133,11 @@ class TextTable(Grid):
         return line != self._decoder.unended_line
 
 
-def _merit(layout: Layout) -> tuple[bool, float, int]:
+def _merit(layout: Layout, hints: Hints) -> tuple[bool, bool, float, int]:
+    # An adjusted column is known by a part of its name, which a header that is left unsplit has too.
+    whole = layout.named and any(is_value_name(name, hints) for name in layout.header)
     # Without a value in sight, the header alone shows the separator.
-    return layout.named, layout.fit, 0 if layout.fit else min(len(layout.header), 2)
+    return whole, layout.named, layout.fit, 0 if layout.fit else min(len(layout.header), 2)
 
 
 def _line_count(row: Row) -> int:
