@@ -33,7 +33,7 @@ REAL = {
 
 def real_evalues(name):
     file = Path(eclosure.__file__).parent / "data" / "evalues" / f"{name}_evalues.csv"
-    return pd.read_csv(file, float_precision="round_trip").iloc[:, -1].to_numpy()
+    return np.array([float(text) for text in pd.read_csv(file, dtype=str).iloc[:, -1]])
 
 
 @pytest.mark.parametrize("name", REAL)

@@ -134,7 +134,7 @@ class TextTable(Grid):
 
 
 def _merit(layout: Layout, hints: Hints) -> tuple[bool, bool, float, int]:
-    # An adjusted column is known by a part of its name, which a header that is left unsplit has too.
+    # An adjusted column is known by a part of its name, which an unsplit header has too.
     whole = layout.named and any(is_value_name(name, hints) for name in layout.header)
     # Without a value in sight, the header alone shows the separator.
     return whole, layout.named, layout.fit, 0 if layout.fit else min(len(layout.header), 2)
