@@ -182,8 +182,8 @@ class TopEvidenceTooShort(ct.MeanCollection):
 
 
 class RatesAtOneFalse(ct.MeanCollection):
-    def top_rates(self):
-        sizes = np.arange(1, self.size + 1)
+    def top_rates(self, count):
+        sizes = np.arange(1, count + 1)
         return self.top_evidence(sizes, np.ones_like(sizes))
 
 
@@ -205,7 +205,7 @@ class RatesAtOneFalse(ct.MeanCollection):
         (TopEvidenceOfTheStrongest, r"top_evidence\(\[2\], \[1\]\) is"),
         (TopEvidenceNeverShort, r"top_evidence\(\[1\], \[1\], \[.*below `need`"),
         (TopEvidenceTooShort, r"top_evidence\(\[1\], \[1\], \[.*no less than the least"),
-        (RatesAtOneFalse, r"top_rates\(\) is"),
+        (RatesAtOneFalse, r"top_rates\(\d\) is"),
     ],
 )
 def test_a_false_shortcut_is_caught_on_at_most_three_hypotheses(kind, message):

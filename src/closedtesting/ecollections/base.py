@@ -123,8 +123,8 @@ class ECollection(abc.ABC):
         """
         raise NotImplementedError
 
-    def top_rates(self) -> FloatArray:
-        """For k = 1 … K, the least w(r) / r of the top k over r ≥ 1.
+    def top_rates(self, count: int) -> FloatArray:
+        """For k = 1 … `count`, the least w(r) / r of the top k over r ≥ 1.
 
         This hook makes `adjusted` fast for FDP and PFER.
         """

@@ -78,5 +78,5 @@ class CompoundCollection(EValueCollection):
         return self._sums.between(outside, outside + false) / self.size / self._sums.scale
 
     @override
-    def top_rates(self) -> FloatArray:
-        return self._ascending[::-1] / self.size
+    def top_rates(self, count: int) -> FloatArray:
+        return self._ascending[::-1][:count] / self.size

@@ -1,12 +1,11 @@
 """The mean of e-values: closed eBH and e-Holm."""
 
 import abc
-from functools import cached_property
 
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
+from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.evidence import EValueCollection
 from closedtesting.ecollections.mean_rates import least_rates
@@ -94,12 +93,8 @@ class MeanShortcuts(ECollection):
         return means if sums.scale == 1 else means / sums.scale
 
     @override
-    def top_rates(self) -> FloatArray:
-        return self._rates
-
-    @cached_property
-    def _rates(self) -> FloatArray:
-        return read_only(least_rates(self._sums))
+    def top_rates(self, count: int) -> FloatArray:
+        return least_rates(self._sums, count)
 
 
 class MeanCollection(EValueCollection, MeanShortcuts):

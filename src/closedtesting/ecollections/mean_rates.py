@@ -15,15 +15,16 @@ _STRIDE = 16
 
 
 @quiet
-def least_rates(sums: RangeSums) -> FloatArray:
-    """λ for k = 1 … K."""
+def least_rates(sums: RangeSums, count: int) -> FloatArray:
+    """λ for k = 1 … `count`."""
     # Indexed by the number of values left outside. It is 0 while a zero is inside, and ∞ when
     # every value inside is.
     rates = np.zeros(sums.size)
     rates[sums.finite :] = np.inf
-    outside = np.arange(int(sums.values.searchsorted(0.0, "right")), sums.finite)
+    zeros = int(sums.values.searchsorted(0.0, "right"))
+    outside = np.arange(max(zeros, sums.size - count), sums.finite)
     rates[outside] = _solve(sums, outside)[0]
-    return rates[::-1] / sums.scale
+    return rates[::-1][:count] / sums.scale
 
 
 def _solve(sums: RangeSums, outside: IntArray) -> tuple[FloatArray, IntArray]:

@@ -106,9 +106,9 @@ class ProductCollection(EValueCollection):
 
     @override
     @quiet
-    def top_rates(self) -> FloatArray:
+    def top_rates(self, count: int) -> FloatArray:
         gains = self._gains_and_loss[0]
-        sizes = np.arange(1, self.size + 1)
+        sizes = np.arange(1, count + 1)
 
         def rises(false: IntArray) -> BoolArray:
             following = gains.values.take(self.size - sizes + false, mode="clip") / gains.scale

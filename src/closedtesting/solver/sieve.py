@@ -92,15 +92,25 @@ class SieveRoute(ProfileRoute):
 
     @override
     def top_levels(self, metric: CountMetric) -> FloatArray:
-        sizes = np.arange(1, self.family.rejectable + 1)
+        levels = np.full(self.family.rejectable, np.inf)
+        count = levels.size
+        if metric.max_level < np.inf:
+            # Every set beyond the largest candidate at the cap has a level above the cap.
+            count = self.largest_top(metric, metric.max_level, together=False)
+        if count:
+            levels[:count] = self._levels_up_to(count, metric)
+        return levels
+
+    def _levels_up_to(self, count: int, metric: CountMetric) -> FloatArray:
+        sizes = np.arange(1, count + 1)
         if is_linear(metric) and self.collection.offers("top_rates"):
             rates = check_answers(
-                self.collection.top_rates(),
-                (self.size,),
+                self.collection.top_rates(count),
+                (count,),
                 f"{type(self.collection).__name__}.top_rates",
                 lambda place: f"the subset of the top {place + 1}",
             )
-            return ratio(count_losses(metric, np.ones_like(sizes), sizes), rates[: sizes.size])
+            return ratio(count_losses(metric, np.ones_like(sizes), sizes), rates)
         return search_levels(lambda k, r: self._evidence(k, r, None), metric, sizes, self.progress)
 
 

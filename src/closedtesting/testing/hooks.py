@@ -161,7 +161,8 @@ def _unfit(found: FloatArray, least: FloatArray, need: FloatArray) -> IntArray:
 
 def _check_top_rates(truth: Definition, tops: IntArray) -> None:
     rates = [(truth.profile(top)[1:] / np.arange(1, k + 2)).min() for k, top in enumerate(tops)]
-    Question("top_rates", truth.collection.top_rates).expect(np.array(rates))
+    for count in range(1, truth.size + 1):
+        Question("top_rates", truth.collection.top_rates, count).expect(np.array(rates[:count]))
 
 
 _ANY_SET = {"evalue_of_masks": _check_masks, "profile": _check_profile, "witness": _check_witness}
