@@ -41,6 +41,11 @@ def _half_zero(values):
     return np.where(np.arange(values.size) < values.size // 2, values, 0.0)
 
 
+def _barely_short(size):
+    values = np.random.default_rng(1).choice([0.94, 1, 1.04], size, p=[0.05, 0.7, 0.25])
+    return values / values.mean() * (1 - 1e-7) / ALPHA
+
+
 # E-values that are hard for a sieve or for interval bounds, at ALPHA.
 SHAPES = {
     "gaussian": gaussian,
@@ -50,6 +55,7 @@ SHAPES = {
     "{0, 20}": lambda size: _half_zero(np.full(size, 2 / ALPHA)),
     "{0, just under 20}": lambda size: _half_zero(np.full(size, (2 - 1e-7) / ALPHA)),
     "{5, 15}": _random(lambda rng, size: rng.choice([5.0, 15.0], size)),
+    "three values, mean just under 1/α": _barely_short,
     "{0, 9, 70}": _random(lambda rng, size: rng.choice([0.0, 9.0, 70.0], size)),
     "linspace(0, 19.99)": lambda size: np.linspace(0, 19.99, size),
     "linspace(0, 20)": lambda size: (2 * np.arange(size) + 1) / (ALPHA * size),
