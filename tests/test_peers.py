@@ -77,3 +77,24 @@ def test_closed_ebh_and_chosen_sets_are_the_peers(null_share):
     for share in (0.5, 0.9, 0.99, 0.999):
         chosen = found.mask & (rng.random(e.size) < share)
         assert bool(closure.check(chosen, ct.FDP(), 0.1)) == eclosure.closedeBH(e, chosen, 0.1)
+
+
+# The differences that docs/comparison.md lists.
+
+
+@pytest.mark.parametrize(
+    ("e", "chosen", "right"), [([5, np.inf, 20], [0, 2], False), ([20, 1e30, 20], [0], True)]
+)
+def test_the_definition_decides_beside_huge_values(e, chosen, right):
+    for method in ("fast", "enumerate"):
+        closure = ct.Closure(ct.MeanCollection(e), method=method)
+        assert bool(closure.check(chosen, ct.FDP(), 0.05)) is right
+    assert eclosure.closedeBH(e, chosen, 0.05) != right
+
+
+def test_the_peers_larger_set_at_a_million_has_a_violation():
+    e = shapes.gaussian(10**6, 0.5)
+    theirs = np.argsort(-e)[: eclosure.closedeBH(e, alpha=0.1)]
+    assert (theirs.size, ct.closed_ebh(e, 0.1).count) == (399_989, 394_097)
+    nulls = ct.Closure(ct.MeanCollection(e)).check(theirs, ct.FDP(), 0.1).witness
+    assert np.isin(nulls, theirs).sum() / theirs.size > 0.1 * e[nulls].mean() * 1.001

@@ -7,6 +7,7 @@ import strategies
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 from strategies import floats
 
 import closedtesting as ct
@@ -99,9 +100,10 @@ def test_su_is_inside_closed_su(problem):
     assert step_up(p, alpha / oracle.su_factor(alpha)) == plain <= found(ct.closed_su, p, alpha)
 
 
-def test_by_is_scipys():
+def test_by_is_that_of_scipy_and_statsmodels():
     p = np.random.default_rng(0).random(2000) ** 6
     assert np.array_equal(ct.by(p).mask, stats.false_discovery_control(p, method="by") <= 0.05)
+    assert np.array_equal(ct.by(p).mask, multipletests(p, 0.05, "fdr_by")[0])
 
 
 def test_neither_calibration_dominates():
