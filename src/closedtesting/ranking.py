@@ -98,4 +98,5 @@ def split(ranking: Ranking, subset: IntArray) -> tuple[IntArray, IntArray]:
 
 def join(inside: IntArray, outside: IntArray) -> IntArray:
     """Two disjoint lists of positions as one subset."""
-    return np.sort(np.concatenate([inside, outside]))
+    both = np.concatenate([inside, outside])
+    return np.flatnonzero(as_mask(both, int(both.max(initial=-1)) + 1))

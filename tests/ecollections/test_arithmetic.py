@@ -27,6 +27,16 @@ def test_neighbours_are_those_of_the_listed_grid(size, most, seed):
     assert np.array_equal(above, np.append(grid, np.inf)[place])
 
 
+def test_neighbours_keep_each_points_own_limit_in_a_large_matrix():
+    rng = np.random.default_rng(0)
+    points, most = rng.random((3, 7000)), rng.integers(1, 4, (3, 7000))
+    below = neighbours(points, most, 9)[0]
+    for limit in (1, 2, 3):
+        grid = np.unique([r / k for k in range(1, 10) for r in range(min(k, limit) + 1)])
+        expected = grid[grid.searchsorted(points[most == limit], "right") - 1]
+        assert np.array_equal(below[most == limit], expected)
+
+
 @given(st.lists(st.sampled_from([0, 1, 2, 3, np.inf]) | st.floats(0, 50), max_size=70))
 def test_least_slopes_are_the_least(values):
     rising = np.sort(np.array(values, dtype=float))

@@ -4,6 +4,8 @@ import numpy as np
 
 from closedtesting.arrays import FloatArray, IntArray
 
+_CHUNK = 8192  # points at a time, so that the descent's many arrays stay in the cache
+
 
 def neighbours(
     points: FloatArray, most_false: IntArray | int, most_size: int
@@ -14,6 +16,17 @@ def neighbours(
     of the Stern–Brocot tree, in O(log K) steps: numerators and denominators only grow on the way
     down, so it ends when the next fraction would pass a limit.
     """
+    below, above = np.empty(points.size), np.empty(points.size)
+    limits = np.broadcast_to(most_false, points.shape).ravel()
+    for start in range(0, points.size, _CHUNK):
+        part = slice(start, start + _CHUNK)
+        below[part], above[part] = _descend(points.ravel()[part], limits[part], most_size)
+    return below.reshape(points.shape), above.reshape(points.shape)
+
+
+def _descend(
+    points: FloatArray, most_false: IntArray, most_size: int
+) -> tuple[FloatArray, FloatArray]:
     capped = points >= 1
     points = np.where(capped, 0.0, points)
     low_r, low_k = np.zeros_like(points), np.ones_like(points)

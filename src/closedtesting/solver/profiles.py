@@ -7,7 +7,7 @@ from closedtesting.arrays import FloatArray, IntArray, read_only, suffix_minimum
 from closedtesting.ecollections.base import checked_evalue, show_subset
 from closedtesting.inputs.answers import check_answers
 from closedtesting.metrics import CountMetric, count_losses, losses_by_count, rising_losses
-from closedtesting.ranking import join, split
+from closedtesting.ranking import join, split, top_mask
 from closedtesting.solver.route import Route, Worst
 from closedtesting.tolerance import ratio, relaxed
 
@@ -45,7 +45,8 @@ class ProfileRoute(Route):
             everything = np.arange(self.size)
             return self.witness(everything, int(self.profile(everything).argmin()), evalue)
         if self.collection.offers("witness"):
-            return np.sort(np.asarray(self.collection.witness(members, false), dtype=np.int64))
+            found = np.asarray(self.collection.witness(members, false), dtype=np.int64)
+            return np.sort(found, kind="stable")  # linear if the hook has sorted them
         if self.ranking is None:
             return None
         inside, outside = split(self.ranking, members)
@@ -67,12 +68,14 @@ class ProfileRoute(Route):
 
     @override
     def largest_top(self, metric: CountMetric, alpha: float, together: bool) -> int:
-        order, level, found = self.order(), relaxed(alpha), 0
-        alive = self.allowed(np.arange(1, order.size + 1), together)
+        assert self.ranking is not None
+        level, found = relaxed(alpha), 0
+        alive = self.allowed(np.arange(1, self.family.rejectable + 1), together)
         # Candidacy is not monotone in k: a size leaves only if it is refuted, or beaten.
         while alive.size:
             size = int(alive[alive.size // 2])
-            weakest = suffix_minimum(self.profile(read_only(np.sort(order[:size]))))
+            members = np.flatnonzero(top_mask(self.ranking, size, self.family.absent))
+            weakest = suffix_minimum(self.profile(read_only(members)))
             levels = ratio(rising_losses(metric, size), weakest)
             false = int(levels.argmax())
             if levels[false] <= level:
