@@ -52,6 +52,10 @@ OURS = {
         e.size, {0.05: above(e, 20), 0.2: above(e[::-1], 20)}
     ),
     "procedure": lambda e: ct.ProcedureCollection(e.size, above(e, 10), ct.FDP(), 0.1),
+    "procedure, FWER": lambda e: ct.ProcedureCollection(e.size, above(e, 10), ct.FWER(), 0.1),
+    "procedure, 3 true": lambda e: ct.ProcedureCollection(
+        e.size, above(e, 40), ct.TrueDiscoveries(3), 0.1
+    ),
     "procedure, weighted": lambda e: ct.ProcedureCollection(
         e.size, above(e, 10), WeightedFDP(1 + np.arange(e.size)), 0.1
     ),

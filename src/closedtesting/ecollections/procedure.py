@@ -77,6 +77,8 @@ class ProcedureCollection(SizedCollection):
 
     @override
     def offers(self, hook: str) -> bool:
+        if hook == "top_rates" and self._by_overlap[:1].any():
+            return False  # it counts on a loss of 0 for no false discovery
         return (is_count(self.metric) or hook == "evalue_of_masks") and super().offers(hook)
 
     @override
@@ -105,3 +107,10 @@ class ProcedureCollection(SizedCollection):
     ) -> FloatArray:
         strangers = np.maximum(sizes - (self._by_overlap.size - 1), 0)
         return self._by_overlap[np.maximum(false - strangers, 0)]
+
+    @override
+    def top_rates(self, count: int) -> FloatArray:
+        # A top set that goes beyond R₀ holds a hypothesis whose own e-value is 0.
+        rates, own = np.zeros(count), self._by_overlap[1 : count + 1]
+        rates[: own.size] = np.minimum.accumulate(own / np.arange(1, own.size + 1))
+        return rates
