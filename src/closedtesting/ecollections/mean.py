@@ -68,9 +68,9 @@ class MeanShortcuts(ECollection):
         extra = marks[:-1].repeat(_STRIDE)[: false.size]
         high = marks[1:].repeat(_STRIDE)[: false.size]
         for width in (_STRIDE, weak.size):
-            todo = np.flatnonzero((extra < high) & (high - extra <= width))
-            best = others.best_count(totals[todo], false[todo], extra[todo], high[todo])
-            extra[todo] = high[todo] = best
+            rest = np.flatnonzero((extra < high) & (high - extra <= width))
+            best = others.best_count(totals[rest], false[rest], extra[rest], high[rest])
+            extra[rest] = high[rest] = best
         means = (totals + others.first(extra)) / (false + extra) / scale
 
         alone = float(weak[0]) if weak.size else 1.0
