@@ -14,9 +14,7 @@ from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.metrics import ErrorMetric
 from closedtesting.results import Discoveries
-from closedtesting.solver.closure import Closure
-
-_USUAL_METRICS = tuple(map(parse_metric, ("fdr", "fwer", "kfwer:2", "pfer", "fdx:0.1")))
+from closedtesting.solver.closure import USUAL_METRICS, Closure
 
 
 @attrs.frozen
@@ -91,7 +89,7 @@ class Analysis:
         """The usual other metrics on the same closure."""
         if self.closure is None or self.question.alpha > 1:
             return []
-        others = [metric for metric in _USUAL_METRICS if metric != self.question.metric]
+        others = [metric for metric in USUAL_METRICS if metric != self.question.metric]
         return [self.closure.reject(metric, self.question.alpha) for metric in others]
 
     def adjusted(self) -> FloatArray | None:

@@ -30,7 +30,7 @@ from closedtesting.solver.sieve import SieveRoute
 from closedtesting.solver.sizewise import SizewiseRoute
 from closedtesting.tolerance import relaxed, shaded
 
-_USUAL_METRICS = (FDP(), FWER(), KFWER(2), PFER(), FDX(0.1))
+USUAL_METRICS = (FDP(), FWER(), KFWER(2), PFER(), FDX(0.1))
 _NOTHING = np.empty(0, dtype=np.int64)
 
 
@@ -221,7 +221,7 @@ class Closure:
         return sorted(found, key=lambda members: (len(members), members))
 
     def compare(
-        self, alpha: float = DEFAULT_ALPHA, metrics: Iterable[ErrorMetric] = _USUAL_METRICS
+        self, alpha: float = DEFAULT_ALPHA, metrics: Iterable[ErrorMetric] = USUAL_METRICS
     ) -> Comparison:
         """A table of each metric's discoveries: by default FDR, FWER, 2-FWER, PFER and FDX(0.1)."""
         if not isinstance(metrics, Iterable):
