@@ -1,7 +1,6 @@
 """Multiple testing with e-values: one closure principle for every error rate."""
 
 from closedtesting import batch
-from closedtesting.boosting import joint_boost_factors, marginal_boost_factors
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.boosted import BoostedCollection, BoostFactors
 from closedtesting.ecollections.by import BYCollection
@@ -21,17 +20,8 @@ from closedtesting.errors import (
     MissingExtraError,
     NoCandidateError,
 )
-from closedtesting.metrics import (
-    FDP,
-    FDX,
-    FWER,
-    KFWER,
-    PFER,
-    CountMetric,
-    ErrorMetric,
-    TrueDiscoveries,
-)
-from closedtesting.procedures import (
+from closedtesting.evalues.boosting import joint_boost_factors, marginal_boost_factors
+from closedtesting.methods.procedures import (
     adaptive_by,
     adaptive_ebh,
     by,
@@ -46,6 +36,16 @@ from closedtesting.procedures import (
     is_self_consistent,
     randomized_closed_ebh,
     su,
+)
+from closedtesting.metrics import (
+    FDP,
+    FDX,
+    FWER,
+    KFWER,
+    PFER,
+    CountMetric,
+    ErrorMetric,
+    TrueDiscoveries,
 )
 from closedtesting.ranking import Ranking
 from closedtesting.results import (

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from closedtesting import procedures
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha
 from closedtesting.inputs.values import EVALUE, as_floats, check_range
+from closedtesting.methods import procedures
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
+from closedtesting.numerics.tolerance import relaxed
 from closedtesting.results import Discoveries
-from closedtesting.tolerance import relaxed
 
 __all__ = ["adaptive_ebh", "closed_ebh", "ebh"]
 

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import check_count, check_number
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 
 
 class ErrorMetric(abc.ABC):

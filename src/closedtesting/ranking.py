@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only
 from closedtesting.inputs.values import SCORE, read_complete
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only
 
 
 def strongest_first(scores: FloatArray) -> IntArray:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, read_only
 from closedtesting.extras import require
 from closedtesting.inputs.family import SHOWN, Family, printable
 from closedtesting.metrics import ErrorMetric, wording
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, read_only
 from closedtesting.ranking import strongest_first
 
 _SAME_ARRAY = attrs.cmp_using(eq=np.array_equal, require_same_type=False)

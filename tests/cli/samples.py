@@ -4,9 +4,9 @@ import contextlib
 import tempfile
 from pathlib import Path
 
-from closedtesting.cli.reading.evidence import read_evidence
-from closedtesting.cli.reading.formats import open_table
-from closedtesting.cli.reading.table import Hints
+from closedtesting.tables.evidence import read_evidence
+from closedtesting.tables.formats import open_table
+from closedtesting.tables.table import Hints
 
 IDS = [f"g{number}" for number in range(1, 8)]
 EVALUES = [14, 400, 0.25, 45.5, 130, 2.5, 30]

@@ -8,7 +8,7 @@ import pytest
 from cli.samples import E_REJECTED, E_TABLE
 
 import closedtesting
-from closedtesting.cli import terminal
+from closedtesting.tables import meter
 
 COMMAND = [sys.executable, "-m", "closedtesting"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
@@ -100,7 +100,7 @@ def test_a_signal_during_the_writing_leaves_no_file(tmp_path, number):
 
 
 def test_the_progress_bar_is_for_terminals_only(cli, monkeypatch):
-    monkeypatch.setattr(terminal, "_BAR_DELAY", 0)
+    monkeypatch.setattr(meter, "_BAR_DELAY", 0)
     assert cli.on(E_TABLE).err == ""
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     shown = cli.on(E_TABLE).err

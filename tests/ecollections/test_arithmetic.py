@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from closedtesting.ecollections.by import harmonic
-from closedtesting.ecollections.grid import neighbours
-from closedtesting.ecollections.slopes import least_slopes
 from closedtesting.ecollections.su import su_factor
-from closedtesting.ecollections.sums import RangeSums
+from closedtesting.numerics.grid import neighbours
+from closedtesting.numerics.slopes import least_slopes
+from closedtesting.numerics.sums import RangeSums
 
 
 @given(size=st.integers(1, 300), most=st.integers(1, 300), seed=st.integers(0, 99))

@@ -7,8 +7,8 @@ from shapes import ALPHA, SHAPES
 from strategies import ProfileOnly, Scaled
 
 import closedtesting as ct
-from closedtesting.ecollections import mean_rates
 from closedtesting.ecollections.su import su_factor
+from closedtesting.numerics import mean_rates
 
 METRICS = [ct.FDP(), ct.FWER(), ct.KFWER(7), ct.PFER(), ct.FDX(0.1), ct.TrueDiscoveries(40)]
 RELAXED = 1 + 1e-9

@@ -6,15 +6,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from closedtesting.arrays import FloatArray
 from closedtesting.cli.methods import DEFAULT_METHODS, METHODS, Method, methods_where, parse_metric
-from closedtesting.cli.reading.evidence import Evidence
-from closedtesting.cli.terminal import counted
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.metrics import ErrorMetric
+from closedtesting.numerics.arrays import FloatArray
+from closedtesting.phrases import counted
 from closedtesting.results import Discoveries
 from closedtesting.solver.closure import USUAL_METRICS, Closure
+from closedtesting.tables.evidence import Evidence
 
 
 @attrs.frozen

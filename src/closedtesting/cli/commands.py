@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 import attrs
 
-from closedtesting.arrays import as_mask
 from closedtesting.cli import report, subset
 from closedtesting.cli.analysis import Analysis, read_question
-from closedtesting.cli.reading.evidence import read_evidence
-from closedtesting.cli.reading.formats import open_table
-from closedtesting.cli.reading.table import Hints
+from closedtesting.cli.targets import Targets
 from closedtesting.cli.terminal import notify
-from closedtesting.cli.writing.annotated import Annotated
-from closedtesting.cli.writing.targets import Targets
 from closedtesting.errors import InputError, LimitError
+from closedtesting.numerics.arrays import as_mask
+from closedtesting.tables.evidence import read_evidence
+from closedtesting.tables.formats import open_table
+from closedtesting.tables.table import Hints
+from closedtesting.tables.writing.annotated import Annotated
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -6,8 +6,6 @@ from collections.abc import Callable
 
 import attrs
 
-from closedtesting import procedures
-from closedtesting.cli.terminal import quoted
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.by import BYCollection
 from closedtesting.ecollections.compound import CompoundCollection
@@ -15,7 +13,9 @@ from closedtesting.ecollections.mean import MeanCollection
 from closedtesting.ecollections.product import ProductCollection
 from closedtesting.ecollections.su import SuCollection
 from closedtesting.errors import InputError
+from closedtesting.methods import procedures
 from closedtesting.metrics import FDP, FDX, FWER, KFWER, PFER, ErrorMetric
+from closedtesting.phrases import quoted
 from closedtesting.results import Discoveries
 
 

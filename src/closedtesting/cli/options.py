@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 from closedtesting import __version__
 from closedtesting.cli import commands, simulate
 from closedtesting.cli.methods import METHODS, methods_where
-from closedtesting.cli.reading.columns import SCALES
-from closedtesting.cli.reading.numbers import MARKS
-from closedtesting.cli.reading.text import DELIMITERS
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import DEFAULT_ALPHA
+from closedtesting.tables.columns import SCALES
+from closedtesting.tables.numbers import MARKS
+from closedtesting.tables.text import DELIMITERS
 
 _RUN_EXAMPLES = """\
   closedtesting run results.csv --alpha 0.1

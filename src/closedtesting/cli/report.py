@@ -9,13 +9,13 @@ from typing import Any
 
 import attrs
 
-from closedtesting.arrays import FloatArray, IntArray
 from closedtesting.cli.analysis import Analysis
-from closedtesting.cli.reading.columns import column_title
-from closedtesting.cli.reading.evidence import Evidence
-from closedtesting.cli.terminal import counted, shortened
 from closedtesting.metrics import wording
+from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.phrases import counted, shortened
 from closedtesting.results import Discoveries, Verdict
+from closedtesting.tables.columns import column_title
+from closedtesting.tables.evidence import Evidence
 
 _LISTED = 20
 _WITNESSES_LISTED = 10

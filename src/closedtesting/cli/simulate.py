@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from closedtesting.cli.atomic import atomic_write, check_target
 from closedtesting.errors import InputError
 from closedtesting.extras import require
 from closedtesting.inputs.options import check_count
+from closedtesting.tables.writing.atomic import atomic_write, check_target
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

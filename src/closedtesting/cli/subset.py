@@ -5,12 +5,12 @@ import csv
 
 import numpy as np
 
-from closedtesting.arrays import IntArray
-from closedtesting.cli.reading.decoding import Decoder
-from closedtesting.cli.reading.evidence import Evidence
-from closedtesting.cli.reading.source import open_source
-from closedtesting.cli.terminal import quoted
 from closedtesting.errors import InputError
+from closedtesting.numerics.arrays import IntArray
+from closedtesting.phrases import quoted
+from closedtesting.tables.decoding import Decoder
+from closedtesting.tables.evidence import Evidence
+from closedtesting.tables.source import open_source
 
 
 def split_ids(text: str) -> list[str]:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.ecollections.size_search import SizeSearch
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answer
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import check_count
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.ranking import Ranking
 
 # Everything that is true only of one formula for `evalue`.

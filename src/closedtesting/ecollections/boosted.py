@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.ecollections.evidence import EValueCollection
-from closedtesting.ecollections.grid import neighbours
 from closedtesting.ecollections.size_search import Carry, SizeSearch
-from closedtesting.ecollections.sums import RangeSums, masked_means, safe_mean
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.values import FACTOR, NanPolicy, Values, read_complete
-from closedtesting.tolerance import relaxed
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
+from closedtesting.numerics.grid import neighbours
+from closedtesting.numerics.sums import RangeSums, masked_means, safe_mean
+from closedtesting.numerics.tolerance import relaxed
 
 
 class BoostFactors(np.ndarray[Any, np.dtype[np.float64]]):

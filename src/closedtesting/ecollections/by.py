@@ -8,14 +8,14 @@ from typing import Literal
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
 from closedtesting.ecollections.evidence import PValueCollection
 from closedtesting.ecollections.mean import MeanShortcuts
 from closedtesting.ecollections.size_search import Carry, SizeSearch
-from closedtesting.ecollections.sums import RangeSums
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_choice
 from closedtesting.inputs.values import NanPolicy, Values
-from closedtesting.tolerance import NOISE, relaxed
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
+from closedtesting.numerics.sums import RangeSums
+from closedtesting.numerics.tolerance import NOISE, relaxed
 
 Calibration = Literal["fixed", "per-size"]
 

@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.ecollections.evidence import EValueCollection
-from closedtesting.ecollections.sums import masked_means, running_sums, safe_mean
 from closedtesting.errors import ClosedTestingWarning
 from closedtesting.inputs.values import NanPolicy, Values
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
+from closedtesting.numerics.sums import masked_means, running_sums, safe_mean
 from closedtesting.ranking import join, split
 
 

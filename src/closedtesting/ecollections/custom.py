@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, as_mask
 from closedtesting.ecollections.base import SizedCollection, show_subset
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answer, check_answers
 from closedtesting.inputs.family import printable
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_callable
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
 
 
 class CustomCollection(SizedCollection):

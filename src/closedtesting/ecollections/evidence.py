@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import LARGEST_FLOAT, FloatArray, quiet, read_only
 from closedtesting.ecollections.base import SizedCollection
-from closedtesting.ecollections.sums import RangeSums
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, NanPolicy, Values, read_values
+from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, quiet, read_only
+from closedtesting.numerics.sums import RangeSums
 from closedtesting.ranking import Ranking
 
 

@@ -5,11 +5,11 @@ import abc
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.evidence import EValueCollection
-from closedtesting.ecollections.mean_rates import least_rates
-from closedtesting.ecollections.sums import (
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
+from closedtesting.numerics.mean_rates import least_rates
+from closedtesting.numerics.sums import (
     RangeSums,
     masked_means,
     running_sums,

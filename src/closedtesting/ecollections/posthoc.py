@@ -7,16 +7,23 @@ import attrs
 import numpy as np
 from typing_extensions import Self, override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet, suffix_minimum
 from closedtesting.ecollections.base import SizedCollection
 from closedtesting.ecollections.mean import MeanCollection
-from closedtesting.ecollections.slopes import least_slopes
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.subsets import Subset, read_subset
 from closedtesting.inputs.values import NanPolicy, Values
+from closedtesting.numerics.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    as_mask,
+    quiet,
+    suffix_minimum,
+)
+from closedtesting.numerics.slopes import least_slopes
+from closedtesting.numerics.tolerance import relaxed
 from closedtesting.ranking import Ranking, join, split
-from closedtesting.tolerance import relaxed
 
 
 @attrs.frozen(eq=False)

@@ -5,12 +5,12 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet, read_only
 from closedtesting.ecollections.base import SizedCollection, show_subset
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha
 from closedtesting.inputs.subsets import Subset, read_subset
 from closedtesting.metrics import ErrorMetric, check_metric, is_count, rising_losses
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet, read_only
 from closedtesting.ranking import Ranking, join, split
 
 

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, first_true, quiet
 from closedtesting.ecollections.evidence import EValueCollection
-from closedtesting.ecollections.sums import RangeSums, running_sums
 from closedtesting.errors import ClosedTestingWarning
 from closedtesting.inputs.values import NanPolicy, Values
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, first_true, quiet
+from closedtesting.numerics.sums import RangeSums, running_sums
 from closedtesting.ranking import join, split
 
 

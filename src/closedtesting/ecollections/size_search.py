@@ -3,7 +3,7 @@
 import abc
 from collections.abc import Callable
 
-from closedtesting.arrays import FloatArray, IntArray
+from closedtesting.numerics.arrays import FloatArray, IntArray
 
 # From sizes k, counts r ≥ 1 and demands to at least the e-value of some A with r or more members
 # in the top k. It should be below the demand where it can.

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.ecollections.evidence import PValueCollection
-from closedtesting.ecollections.slopes import least_slopes
 from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.inputs.values import NanPolicy, Values
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
+from closedtesting.numerics.slopes import least_slopes
 from closedtesting.ranking import join, split
 
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import FloatArray, IntArray
 from closedtesting.ecollections.base import SizedCollection, show_subset
 from closedtesting.errors import LimitError
 from closedtesting.inputs.answers import check_answer
 from closedtesting.inputs.options import check_callable
 from closedtesting.inputs.values import SCORE, Values, read_complete
+from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.ranking import Ranking, join, split
 
 # The calls of `merge` that one profile may take. It covers every set at K = 2,000.

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from closedtesting.arrays import FloatArray
 from closedtesting.errors import InputError
 from closedtesting.inputs.family import printable
+from closedtesting.numerics.arrays import FloatArray
 
 
 def check_answers(

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from closedtesting.arrays import BoolArray, IntArray
 from closedtesting.errors import InputError
+from closedtesting.numerics.arrays import BoolArray, IntArray
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from closedtesting.arrays import BoolArray, IntArray, read_only
 from closedtesting.errors import InputError
 from closedtesting.inputs.family import Family, is_pandas, printable
+from closedtesting.numerics.arrays import BoolArray, IntArray, read_only
 
 Subset = ArrayLike | Iterable[Any]
 

@@ -11,10 +11,10 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from closedtesting.arrays import LARGEST_FLOAT, FloatArray, read_only
 from closedtesting.errors import InputError
 from closedtesting.inputs.family import Family, is_pandas, printable
 from closedtesting.inputs.options import check_choice, check_count
+from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, read_only
 
 Values = ArrayLike | Mapping[Any, Any] | Iterable[Any]
 NanPolicy = Literal["raise", "omit", "count"]

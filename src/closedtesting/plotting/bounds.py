@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from closedtesting.arrays import BoolArray, IntArray, first_true, quiet
 from closedtesting.ecollections.base import ECollection, checked_evalue, family_of
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_count
+from closedtesting.numerics.arrays import BoolArray, IntArray, first_true, quiet
+from closedtesting.numerics.tolerance import relaxed
 from closedtesting.plotting import canvas
 from closedtesting.ranking import Ranking, top_order
 from closedtesting.solver.closure import Closure
-from closedtesting.tolerance import relaxed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

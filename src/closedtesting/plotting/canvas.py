@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from closedtesting.arrays import FloatArray, IntArray
 from closedtesting.errors import InputError
 from closedtesting.extras import require
 from closedtesting.inputs.family import printable
+from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.solver.closure import Closure
 
 if TYPE_CHECKING:

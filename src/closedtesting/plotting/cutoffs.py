@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from closedtesting.arrays import BoolArray, FloatArray
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_choice
 from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, Values, read_values
+from closedtesting.numerics.arrays import BoolArray, FloatArray
 from closedtesting.plotting import canvas
 from closedtesting.ranking import strongest_first
 from closedtesting.results import Discoveries

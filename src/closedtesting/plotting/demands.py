@@ -8,10 +8,10 @@ from closedtesting.errors import InputError
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha
 from closedtesting.inputs.subsets import Subset
 from closedtesting.metrics import ErrorMetric, check_metric, is_count, losses_by_count
+from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.plotting import canvas
 from closedtesting.results import Discoveries
 from closedtesting.solver.closure import Closure
-from closedtesting.tolerance import ratio, relaxed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from closedtesting import batch
-from closedtesting.arrays import BoolArray, FloatArray
 from closedtesting.ecollections.by import shares
 from closedtesting.extras import require
 from closedtesting.inputs.options import check_alpha
+from closedtesting.numerics.arrays import BoolArray, FloatArray
 from closedtesting.simulation.study import Batched, Study
 
 _SIGNAL = 3.0

@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
-from closedtesting.arrays import BoolArray, FloatArray
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import (
     DEFAULT_ALPHA,
@@ -16,6 +15,7 @@ from closedtesting.inputs.options import (
     check_number,
 )
 from closedtesting.metrics import FDP, ErrorMetric, check_metric
+from closedtesting.numerics.arrays import BoolArray, FloatArray
 
 Function: TypeAlias = Callable[..., Any]
 Metric: TypeAlias = ErrorMetric | Function

@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from closedtesting.arrays import BoolArray, FloatArray, read_only
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answer, check_answers
 from closedtesting.metrics import ErrorMetric
+from closedtesting.numerics.arrays import BoolArray, FloatArray, read_only
 from closedtesting.results import Discoveries
 from closedtesting.simulation.study import Batched, Function, Metric, Study
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 
 Counts = NDArray[np.int8]
 

@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from closedtesting.arrays import FloatArray, IntArray, as_mask, quiet, suffix_minimum
 from closedtesting.ecollections.base import ECollection, family_of
 from closedtesting.errors import InputError, LimitError, NoCandidateError
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_choice
@@ -21,6 +20,8 @@ from closedtesting.metrics import (
     is_count,
     losses_by_count,
 )
+from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask, quiet, suffix_minimum
+from closedtesting.numerics.tolerance import relaxed, shaded
 from closedtesting.results import Comparison, ComparisonRow, Discoveries, Verdict
 from closedtesting.solver import reports
 from closedtesting.solver.enumeration import ENUMERATION_LIMIT, Enumeration, refuse_beyond
@@ -28,7 +29,6 @@ from closedtesting.solver.profiles import ProfileRoute
 from closedtesting.solver.route import Route, Worst
 from closedtesting.solver.sieve import SieveRoute
 from closedtesting.solver.sizewise import SizewiseRoute
-from closedtesting.tolerance import relaxed, shaded
 
 USUAL_METRICS = (FDP(), FWER(), KFWER(2), PFER(), FDX(0.1))
 _NOTHING = np.empty(0, dtype=np.int64)

@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only
 from closedtesting.ecollections.base import ECollection, show_subset
 from closedtesting.errors import LimitError
 from closedtesting.inputs.answers import check_answers
 from closedtesting.metrics import ErrorMetric, is_count, losses_by_count
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only
+from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.progress import track
 from closedtesting.solver.butterfly import masks_of, overlaps, passing
 from closedtesting.solver.route import Route, Worst
-from closedtesting.tolerance import ratio, relaxed
 
 ENUMERATION_LIMIT = 24
 # Without counts there is no butterfly, and a search over all sets can take 4^K steps.

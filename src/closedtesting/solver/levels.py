@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from closedtesting.arrays import FloatArray, IntArray, first_true
 from closedtesting.metrics import CountMetric, count_losses, is_builtin, rising_losses
+from closedtesting.numerics.arrays import FloatArray, IntArray, first_true
+from closedtesting.numerics.tolerance import NOISE, ratio
 from closedtesting.progress import track
-from closedtesting.tolerance import NOISE, ratio
 
 _CHUNK = 16_384
 

@@ -3,13 +3,13 @@
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import FloatArray, IntArray, read_only, suffix_minimum
 from closedtesting.ecollections.base import checked_evalue, show_subset
 from closedtesting.inputs.answers import check_answers
 from closedtesting.metrics import CountMetric, count_losses, losses_by_count, rising_losses
+from closedtesting.numerics.arrays import FloatArray, IntArray, read_only, suffix_minimum
+from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.ranking import join, split, top_mask
 from closedtesting.solver.route import Route, Worst
-from closedtesting.tolerance import ratio, relaxed
 
 
 class ProfileRoute(Route):

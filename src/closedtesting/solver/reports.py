@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only
 from closedtesting.ecollections.base import ECollection, checked_evalue, family_of
 from closedtesting.errors import InputError
 from closedtesting.metrics import ErrorMetric, is_builtin, is_count, losses_by_count
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only
+from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.ranking import Ranking, splits_tie, top_mask
 from closedtesting.results import Discoveries, Source, Verdict
-from closedtesting.tolerance import ratio, relaxed
 
 
 def discoveries(

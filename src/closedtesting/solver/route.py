@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.ecollections.base import ECollection, checked_evalue, family_of
 from closedtesting.errors import InputError, LimitError
 from closedtesting.metrics import CountMetric, rising_losses
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.progress import track
 from closedtesting.ranking import Ranking, splits_tie, top_order
-from closedtesting.tolerance import ratio, relaxed
 
 # The largest K for adjusted levels that take one level per top set.
 LEVELS_LIMIT = 20_000

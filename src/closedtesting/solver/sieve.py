@@ -3,14 +3,14 @@
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import FloatArray, IntArray, runs
 from closedtesting.ecollections.base import ECollection
 from closedtesting.inputs.answers import check_answers
 from closedtesting.metrics import CountMetric, count_losses, is_builtin, is_linear, rising_losses
+from closedtesting.numerics.arrays import FloatArray, IntArray, runs
+from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.solver.levels import search_levels
 from closedtesting.solver.profiles import ProfileRoute
 from closedtesting.solver.strikes import Lead, sieve
-from closedtesting.tolerance import ratio, relaxed
 
 _DENSE = 1024  # up to here, all r are tried at once
 _GRID = 256

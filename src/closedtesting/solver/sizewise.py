@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.arrays import FloatArray, IntArray
 from closedtesting.ecollections.base import ECollection
 from closedtesting.errors import LimitError
 from closedtesting.metrics import CountMetric, TrueDiscoveries, rising_losses
+from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.numerics.tolerance import NOISE, ratio, relaxed
 from closedtesting.progress import track
 from closedtesting.ranking import Ranking, join, split
 from closedtesting.solver.route import Route, Worst
 from closedtesting.solver.strikes import Evidence, Lead, sieve
-from closedtesting.tolerance import NOISE, ratio, relaxed
 
 # The largest K for a whole profile, which takes every size in turn.
 PROFILE_LIMIT = 20_000

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.metrics import (
     CountMetric,
     count_losses,
@@ -14,6 +13,7 @@ from closedtesting.metrics import (
     is_builtin,
     rising_losses,
 )
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 
 _ONE_BLOCK = 1024
 _BATCH = 8192  # the most sizes at a time, so that memory beyond the data stays constant

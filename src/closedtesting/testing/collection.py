@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from closedtesting import metrics as known
-from closedtesting.arrays import FloatArray
 from closedtesting.ecollections.base import ECollection, family_of
 from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.options import Seed, check_count, check_rng
+from closedtesting.numerics.arrays import FloatArray
 from closedtesting.testing.definition import KIT_LIMIT, Definition
 from closedtesting.testing.failure import Question, about, show
 from closedtesting.testing.hooks import check_hooks

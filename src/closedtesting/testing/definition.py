@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from closedtesting.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.ecollections.base import ECollection, family_of
 from closedtesting.metrics import ErrorMetric, is_count
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.numerics.tolerance import ratio
 from closedtesting.testing.failure import Question
-from closedtesting.tolerance import ratio
 
 # The definition takes 4^K steps.
 KIT_LIMIT = 12

@@ -5,11 +5,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from closedtesting.arrays import FloatArray, IntArray
 from closedtesting.ecollections.base import ECollection, family_of
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import Seed, check_alpha, check_callable, check_count, check_rng
 from closedtesting.inputs.subsets import Subset, read_subset
+from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.testing.definition import all_masks
 from closedtesting.testing.failure import ConformanceError, Question, about
 

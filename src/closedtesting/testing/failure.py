@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from closedtesting.arrays import BoolArray, FloatArray, read_only
 from closedtesting.inputs.family import SHOWN
-from closedtesting.tolerance import relaxed
+from closedtesting.numerics.arrays import BoolArray, FloatArray, read_only
+from closedtesting.numerics.tolerance import relaxed
 
 
 class ConformanceError(AssertionError):

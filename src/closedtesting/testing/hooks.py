@@ -4,12 +4,12 @@ import itertools
 
 import numpy as np
 
-from closedtesting.arrays import FloatArray, IntArray
 from closedtesting.ecollections.symmetric import SymmetricCollection
+from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.numerics.tolerance import relaxed
 from closedtesting.ranking import Ranking
 from closedtesting.testing.definition import Definition, code_of
 from closedtesting.testing.failure import ConformanceError, Question, agree, check_batch, show
-from closedtesting.tolerance import relaxed
 
 _NEEDS = 24
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from closedtesting import metrics
-from closedtesting.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.ecollections.mean import MeanCollection
 from closedtesting.ecollections.symmetric import SymmetricCollection
 from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.options import Seed, check_count, check_rng
 from closedtesting.metrics import CountMetric, ErrorMetric, is_count
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.testing.collection import example_evalues
 from closedtesting.testing.definition import KIT_LIMIT, Definition, all_masks
 from closedtesting.testing.failure import ConformanceError, Question, about, check_batch, show

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from closedtesting.arrays import FloatArray, IntArray, suffix_minimum
 from closedtesting.errors import NoCandidateError
 from closedtesting.metrics import ErrorMetric, is_count
+from closedtesting.numerics.arrays import FloatArray, IntArray, suffix_minimum
+from closedtesting.numerics.tolerance import TOLERANCE, relaxed
 from closedtesting.results import Discoveries
 from closedtesting.solver.closure import Closure
 from closedtesting.testing.definition import Definition, code_of
 from closedtesting.testing.failure import Question, about, show
-from closedtesting.tolerance import TOLERANCE, relaxed
 
 _SETS = 10
 _THRESHOLDS = 3

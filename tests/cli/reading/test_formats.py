@@ -14,7 +14,7 @@ import pytest
 from cli.samples import E_TABLE, EVALUES, IDS, pairs, read, values
 
 from closedtesting import InputError, LimitError
-from closedtesting.cli.reading import limits
+from closedtesting.tables import limits
 
 CLEAN = list(zip(IDS, EVALUES, strict=True))
 ROWS = [("id", "evalue"), *CLEAN]

@@ -2,7 +2,7 @@ import pytest
 from cli.samples import E_TABLE, EVALUES, IDS, PVALUES, pairs, read, table, values
 
 from closedtesting import InputError, LimitError
-from closedtesting.cli.reading import limits, source
+from closedtesting.tables import limits, source
 
 CLEAN = list(zip(IDS, EVALUES, strict=True))
 SEMICOLONS = table("ID;E-Value", "{id};{value}").replace(".", ",")

@@ -12,7 +12,7 @@ import pytest
 from cli.samples import E_TABLE, EVALUES, table
 
 import closedtesting as ct
-from closedtesting.cli.writing import excel
+from closedtesting.tables.writing import excel
 
 MIXED = 'id,e,code,dose,note\n007,400,01,1.5,"a,b"\n8,NA,02,NA,=1+1\n9,0.25,03,-2,\n'
 TYPED = [

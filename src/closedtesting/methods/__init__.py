@@ -1,0 +1,1 @@
+"""The named procedures, and the one table of them."""

@@ -1,0 +1,358 @@
+"""The named methods. Each is a threshold rule, or a few lines over the solver.
+
+They share these parameters.
+
+values : array_like, Series or dict
+    One e-value or p-value per hypothesis.
+alpha : float
+    The level, in (0, 1].
+log : bool
+    Whether the e-values are natural logarithms.
+nan_policy : {"raise", "omit", "count"}
+    Refuse missing values, leave them out of K, or keep them in K with no evidence.
+n : int, optional
+    The size of the whole family, if some members were not given.
+"""
+
+import attrs
+import numpy as np
+
+from closedtesting.ecollections.by import BYCollection, Calibration
+from closedtesting.ecollections.compound import CompoundCollection
+from closedtesting.ecollections.mean import MeanCollection
+from closedtesting.ecollections.product import ProductCollection
+from closedtesting.ecollections.su import SuCollection, su_factor
+from closedtesting.inputs.options import DEFAULT_ALPHA, Seed, check_alpha, check_rng
+from closedtesting.inputs.subsets import Subset, read_subset
+from closedtesting.inputs.values import NanPolicy, Values
+from closedtesting.metrics import FDP, FWER
+from closedtesting.numerics.arrays import FloatArray, quiet
+from closedtesting.numerics.sums import safe_mean
+from closedtesting.numerics.tolerance import relaxed
+from closedtesting.results import Discoveries, RandomizedDiscoveries
+from closedtesting.solver.closure import Closure
+from closedtesting.solver.reports import top_discoveries
+
+
+def _step_up(
+    collection: MeanCollection | BYCollection, alpha: float, method: str, adaptive: bool = False
+) -> Discoveries:
+    """eBH on the collection's e-values: the largest k with k·e_(k) ≥ K/α."""
+    alpha, size = check_alpha(alpha), collection.size
+    falling = collection._ascending[::-1][: collection._family.rejectable]
+    passes = falling * np.arange(1, falling.size + 1) >= (size - adaptive) / relaxed(alpha)
+    if adaptive and size and safe_mean(collection._ascending, size) < 1 / relaxed(alpha):
+        passes = passes[:0]
+    count = int(passes.nonzero()[0].max(initial=-1)) + 1
+    return top_discoveries(
+        collection, collection._ranking, count, FDP(), alpha, "threshold", method
+    )
+
+
+@quiet
+def ebh(
+    evalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    log: bool = False,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """eBH: reject the largest top k whose e-values are all at least K/(αk).
+
+    Examples
+    --------
+    >>> ebh([60, 39, 11]).count
+    2
+    """
+    return _step_up(MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n), alpha, "eBH")
+
+
+@quiet
+def adaptive_ebh(
+    evalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    log: bool = False,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """Minimally adaptive eBH: nothing unless the mean reaches 1/α, then eBH with K − 1 for K.
+
+    Examples
+    --------
+    >>> adaptive_ebh([45, 25, 0]).count
+    2
+    """
+    collection = MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)
+    return _step_up(collection, alpha, "adaptive eBH", adaptive=True)
+
+
+def closed_ebh(
+    evalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    log: bool = False,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """Closed eBH: FDR control under any dependence, with never fewer discoveries than eBH.
+
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+    alpha : float
+    log, nan_policy, n
+        As for `MeanCollection`.
+
+    Examples
+    --------
+    >>> closed_ebh([60, 39, 11]).count
+    3
+    """
+    return Closure(MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)).reject(
+        FDP(), alpha
+    )
+
+
+def e_holm(
+    evalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    log: bool = False,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """e-Holm: FWER control under any dependence, from the same closure as closed eBH.
+
+    Examples
+    --------
+    >>> e_holm([60, 39, 11]).count
+    2
+    """
+    return Closure(MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)).reject(
+        FWER(), alpha
+    )
+
+
+def closed_compound_ebh(
+    evalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    log: bool = False,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """Closed eBH for compound e-values. Its discoveries are eBH's.
+
+    Examples
+    --------
+    >>> closed_compound_ebh([60, 39, 11]).count
+    2
+    """
+    collection = CompoundCollection(evalues, log=log, nan_policy=nan_policy, n=n)
+    return Closure(collection).reject(FDP(), alpha)
+
+
+def closed_product_ebh(
+    evalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    log: bool = False,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """Closed eBH with the product, for independent e-values. It can find fewer than eBH.
+
+    Examples
+    --------
+    >>> closed_product_ebh([60, 10, 10]).count
+    3
+    """
+    collection = ProductCollection(evalues, log=log, nan_policy=nan_policy, n=n)
+    return Closure(collection).reject(FDP(), alpha)
+
+
+@quiet
+def randomized_closed_ebh(
+    evalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    rng: Seed = None,
+    log: bool = False,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> RandomizedDiscoveries:
+    """Closed eBH with every E_A rounded by one uniform draw, which can add one discovery.
+
+    `rng` is a seed or a NumPy generator. Fix it before seeing the data and draw once: the
+    guarantee averages over the draw, and holds for the FDR at this α alone.
+
+    Examples
+    --------
+    >>> randomized_closed_ebh([20, 0], rng=2).chance
+    0.5
+    """
+    alpha, generator = check_alpha(alpha), check_rng(rng)
+    collection = MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)
+    count, chance = Closure(collection).reject(FDP(), alpha).count, 0.0
+    if count < collection._family.rejectable:
+        # Each A that holds the next hypothesis has an e-value between these two demands.
+        false = np.arange(max(count, 1))
+        low, high = false / (alpha * max(count, 1)), (false + 1) / (alpha * (count + 1))
+        weakest = collection.top_evidence(np.full_like(false, count + 1), false + 1)
+        chance = float(np.clip(((weakest - low) / (high - low)).min(), 0, 1))
+    draw = float(generator.random())
+    count += chance > 0 and draw <= chance
+    found = top_discoveries(
+        collection, collection._ranking, count, FDP(), alpha, "fast", "randomized closed eBH"
+    )
+    fields = {
+        field.name.lstrip("_"): getattr(found, field.name) for field in attrs.fields(Discoveries)
+    }
+    return RandomizedDiscoveries(**fields, draw=draw, chance=chance)
+
+
+@quiet
+def by(
+    pvalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """Benjamini–Yekutieli: reject the largest k with p_(k) ≤ αk/(K·(1 + … + 1/K)).
+
+    Examples
+    --------
+    >>> by([0.002, 0.01, 0.02, 0.02, 0.025, 0.5]).count
+    1
+    """
+    return _step_up(BYCollection(pvalues, alpha, nan_policy=nan_policy, n=n), alpha, "BY")
+
+
+@quiet
+def adaptive_by(
+    pvalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """Minimally adaptive eBH on the p-values calibrated for BY.
+
+    Examples
+    --------
+    >>> adaptive_by([0.002, 0.01, 0.02, 0.02, 0.025, 0.5]).count
+    1
+    """
+    collection = BYCollection(pvalues, alpha, nan_policy=nan_policy, n=n)
+    return _step_up(collection, alpha, "adaptive BY", adaptive=True)
+
+
+def closed_by(
+    pvalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    calibration: Calibration = "fixed",
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """Closed BY: FDR control under any dependence, with never fewer discoveries than BY.
+
+    Choose `alpha` and `calibration` before seeing the data: see `BYCollection`.
+
+    Examples
+    --------
+    >>> p = [0.002, 0.01, 0.02, 0.02, 0.025, 0.5]
+    >>> closed_by(p).count, closed_by(p, calibration="per-size").count
+    (4, 3)
+    """
+    collection = BYCollection(pvalues, alpha, calibration=calibration, nan_policy=nan_policy, n=n)
+    return Closure(collection).reject(FDP(), alpha)
+
+
+@quiet
+def su(
+    pvalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """Su's procedure: Benjamini–Hochberg at α/ℓ, where ℓ = 1 + ln(ℓ/α). It needs PRDN.
+
+    Examples
+    --------
+    >>> su([0.001, 0.007, 0.008, 0.5]).count
+    1
+    """
+    collection = SuCollection(pvalues, alpha, nan_policy=nan_policy, n=n)
+    alpha, ranking = collection.alpha, collection._ranking
+    rising = -ranking.ascending[::-1][: collection._family.rejectable]
+    step = relaxed(alpha) / su_factor(alpha)
+    passes = rising * collection.size <= np.arange(1, rising.size + 1) * step
+    count = int(passes.nonzero()[0].max(initial=-1)) + 1
+    return top_discoveries(collection, ranking, count, FDP(), alpha, "threshold", "Su")
+
+
+def closed_su(
+    pvalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> Discoveries:
+    """Closed Su: FDR control under PRDN, with never fewer discoveries than `su`.
+
+    Examples
+    --------
+    >>> closed_su([0.001, 0.007, 0.008, 0.5]).count
+    3
+    """
+    return Closure(SuCollection(pvalues, alpha, nan_policy=nan_policy, n=n)).reject(FDP(), alpha)
+
+
+def calibrate_by(
+    pvalues: Values,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> FloatArray:
+    """The e-values on which eBH at `alpha` is BY, in input order.
+
+    A missing p-value gives NaN if it is omitted, and 0 if it counts.
+
+    Examples
+    --------
+    >>> calibrate_by([0.01, 0.03, 0.5]).tolist()
+    [30.0, 0.0, 0.0]
+    """
+    collection = BYCollection(pvalues, alpha, nan_policy=nan_policy, n=n)
+    family = collection._family
+    return family.widen(collection.evalues, np.nan)[: family.slots].copy()
+
+
+@quiet
+def is_self_consistent(
+    evalues: Values,
+    subset: Subset | Discoveries,
+    alpha: float = DEFAULT_ALPHA,
+    *,
+    log: bool = False,
+    nan_policy: NanPolicy = "raise",
+    n: int | None = None,
+) -> bool:
+    """Whether every e-value in `subset` is at least K/(α·|subset|).
+
+    Examples
+    --------
+    >>> is_self_consistent([60, 39, 11], [0, 1])
+    True
+    """
+    level = relaxed(check_alpha(alpha))
+    collection = MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)
+    chosen = subset.mask if isinstance(subset, Discoveries) else subset
+    members = read_subset(chosen, collection._family)
+    return bool((collection.evalues[members] * members.size >= collection.size / level).all())

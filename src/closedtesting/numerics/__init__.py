@@ -1,0 +1,1 @@
+"""Sums, slopes, grids and the tolerance: arrays in, arrays out."""

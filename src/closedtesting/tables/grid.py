@@ -1,0 +1,118 @@
+"""Tables that people lay out by hand: text files and worksheets."""
+
+import abc
+import bisect
+import re
+from collections.abc import Iterator
+
+from typing_extensions import override
+
+from closedtesting.errors import InputError
+from closedtesting.phrases import counted, quoted
+from closedtesting.tables.cells import is_datum
+from closedtesting.tables.layout import Layout, check_layout, filled_width, is_comment
+from closedtesting.tables.table import Block, Hints, Row, Table
+
+_UNIT = re.compile(r"\s*([-–—%]?|\(.*\)|\[.*\])\s*")
+
+
+class Grid(Table):
+    """A table among titles, comments and empty rows. Subclasses give the rows as they stand."""
+
+    @abc.abstractmethod
+    def _raw_blocks(self) -> Iterator[Block]:
+        """Every row from the top of the file, whatever its width."""
+
+    @abc.abstractmethod
+    def _may_pad(self, line: int, row: Row) -> bool:
+        """Whether the cells that a short row lacks are known to be its last ones."""
+
+    def _adopt(self, layout: Layout, hints: Hints) -> None:
+        check_layout(layout, hints, self.unit)
+        self.header = layout.header
+        self._last_skipped = layout.last_skipped
+        if layout.body and len(self.header) > 1 and any(self.header):
+            line, cells = layout.body[0]
+            if all(map(_UNIT.fullmatch, cells)):
+                self._last_skipped = line
+                self.notices["units"] = f"skipped {self.unit} {line:,}, taken for a row of units"
+        if layout.titles:
+            self.notices["titles"] = (
+                f"skipped {counted(len(layout.titles), self.unit)} above the table, taken for "
+                "titles; if that is wrong, use --header"
+            )
+        if layout.row_names:
+            self.notices["row names"] = (
+                "the header is one cell short, so the first column was taken for R's row names"
+            )
+
+    @override
+    def blocks(self) -> Iterator[Block]:
+        width = len(self.header)
+        gap = None
+        for lines, rows in self._raw_blocks():
+            start = bisect.bisect_right(lines, self._last_skipped)
+            block = Block(lines[start:], rows[start:])
+            # Empty rows and comments sort before "$"; a code fence can only close the block.
+            if (
+                set(map(len, block.rows)) != {width}
+                or min([row[0].lstrip() for row in block.rows]) < "$"
+                or is_comment(block.rows[-1])
+            ):
+                block = self._tidied(block)
+            if not block.rows:
+                continue
+            if width == 1:
+                gap = self._note_gap(block, gap)
+            yield block
+
+    def _note_gap(self, block: Block, expected: int | None) -> int:
+        """In a single column, an empty line may have been meant as a missing value."""
+        if block.lines[-1] - (expected or block.lines[0]) >= len(block.rows):
+            self.notices["gaps"] = (
+                f"empty {self.unit}s between the values count neither as rows nor as missing "
+                "values; write NA for a missing value"
+            )
+        return block.lines[-1] + 1
+
+    def _tidied(self, block: Block) -> Block:
+        width = len(self.header)
+        lines, rows = [], []
+        for line, row in zip(*block, strict=True):
+            # A lone "" is how pandas writes a missing value in a single column.
+            if not any(map(str.strip, row)) and not (width == 1 and row == [""]):
+                continue
+            if row[0].lstrip().startswith(("#", "```")) and self._skips(line, row):
+                continue
+            lines.append(line)
+            rows.append(row if len(row) == width else self._fitted(line, row))
+        return Block(lines, rows)
+
+    def _skips(self, line: int, row: Row) -> bool:
+        place = f"such as {self.unit} {line:,}, {quoted(row[0])}"
+        if is_comment(row):
+            self.notices.setdefault("comments", f"skipped comments below the header, {place}")
+            return True
+        if not is_datum(row[0]):
+            self.notices.setdefault(
+                "hashes",
+                f"rows that begin with # and hold a value were read as data, {place}; a comment "
+                "has a space after its #",
+            )
+        return False
+
+    def _fitted(self, line: int, row: Row) -> Row:
+        width = len(self.header)
+        if filled_width(row) <= width < len(row):
+            return row[:width]
+        if len(row) < width and self._may_pad(line, row):
+            return row + [""] * (width - len(row))
+        remedy = (
+            "name every column, quote cells that hold the separator, or check --header"
+            if len(row) > width
+            else "the file may be cut off; write NA in empty cells, and '# ' before a note"
+        )
+        raise InputError(
+            f"{self.unit} {line:,}, which begins {quoted(row[0])}, has "
+            f"{counted(len(row), 'cell')} where the table has {width:,}: {remedy}"
+        )

@@ -1,0 +1,296 @@
+"""Where the header is and where the data begin, in a grid of cells with titles and comments."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import attrs
+
+from closedtesting.errors import InputError, LimitError
+from closedtesting.tables import limits
+from closedtesting.tables.cells import is_datum, is_number
+from closedtesting.tables.names import ID_NAMES, meaning, normalised
+from closedtesting.tables.table import SAMPLE_ROWS, Hints, Row
+
+_SAMPLE_CELLS = 50_000
+# Export details, such as "Samples,12", hold a number on fewer rows than this.
+_DETAIL_ROWS = 6
+_MISTYPED_NUMBER = re.compile(r"[-+<>~=]? *[.,]?\d")
+
+
+class Record(NamedTuple):
+    """A row of cells, and the line on which it begins."""
+
+    line: int
+    cells: Row
+
+
+@attrs.frozen
+class Layout:
+    """A reading of the top of a grid."""
+
+    header: Row
+    #: Rows that begin on this line or above it are not data.
+    last_skipped: int
+    #: The first rows of data.
+    body: list[Record]
+    #: The lines above the header that are neither empty nor comments.
+    titles: list[int]
+    #: Whether the header names a column of evidence.
+    named: bool = False
+    #: Whether the header has no cell over the first column, as R writes it.
+    row_names: bool = False
+    #: Whether the rows, and not the header, end in a separator: R's row names can look the same.
+    overhangs: bool = False
+
+    @property
+    def fit(self) -> float:
+        """The share of the first rows that are as wide as the header and hold a value."""
+        width = len(self.header)
+        fitting = sum(
+            len(cells) >= width >= filled_width(cells) and any(map(is_datum, cells))
+            for _, cells in self.body
+        )
+        return fitting / max(len(self.body), 1)
+
+
+def filled_width(cells: Row) -> int:
+    """The number of cells, without the empty ones at the end."""
+    width = len(cells)
+    while width and not cells[width - 1].strip():
+        width -= 1
+    return width
+
+
+def is_comment(cells: Row) -> bool:
+    """Whether a row is a comment or a code fence. "#7,0.2" and "#N/A" are data."""
+    first = cells[0].lstrip() if cells else ""
+    if not first.startswith(("#", "```")):
+        return False
+    if first.startswith(("# ", "##", "```")) or first == "#":
+        return not is_datum(first)
+    return not any(map(is_datum, cells))
+
+
+def top_records(records: Iterable[Record], hints: Hints) -> list[Record]:
+    """Enough non-empty rows to find the layout from, with the comment just above each."""
+    top: list[Record] = []
+    rows = cells = 0
+    for record in records:
+        if not rows and record.line > limits.LINES_ABOVE_HEADER:
+            raise LimitError(
+                f"no table begins within the limit of {limits.LINES_ABOVE_HEADER:,} lines: "
+                "delete what stands above it"
+            )
+        if record.line < (hints.header or 0) or not filled_width(record.cells):
+            continue
+        if not is_comment(record.cells) or record.line == hints.header:
+            rows, cells = rows + 1, cells + len(record.cells)
+        elif top and is_comment(top[-1].cells) and top[-1].line != hints.header:
+            top.pop()
+        top.append(record)
+        if rows >= SAMPLE_ROWS or (cells > _SAMPLE_CELLS and rows > 20):
+            break
+    return top
+
+
+def find_layout(top: list[Record], hints: Hints) -> Layout:
+    """The header that the user points at, else one with a known name, else the last text row."""
+    if hints.header is not None:
+        if hints.header and not (top and top[0].line == hints.header):
+            raise InputError(f"line {hints.header:,} is empty or absent: check --header")
+        return _below(top, 0) if hints.header else _headless(top, 0)
+
+    data = [place for place, record in enumerate(top) if _holds_data(record.cells)]
+    wordy = sorted(set(range(len(top))) - set(data))
+    named = [place for place in wordy if _named_columns(top[place].cells, hints)]
+    proven = [
+        place
+        for place, end in itertools.pairwise([*named, len(top)])
+        if _heads_values(top[place:end], hints)
+    ]
+    # Only then a header among whose names are numbers, such as years.
+    proven = proven or [
+        place
+        for place in data[:_DETAIL_ROWS]
+        if _named_columns(top[place].cells, hints) and _heads_values(top[place:], hints)
+    ]
+    if proven:
+        best = max(proven, key=lambda place: _header_merit(top[place].cells))
+        _check_no_rows_above(top, best, hints)
+        return attrs.evolve(_below(top, best), named=True)
+
+    start = data[0] if data else len(top)
+    above = [place for place in range(start) if not is_comment(top[place].cells)]
+    if known := [place for place in above if place in named]:
+        return attrs.evolve(_below(top, known[-1]), named=not data)
+    if above and not (data and _is_mistyped_data(top[above[-1]].cells, top[start].cells)):
+        return _below(top, above[-1] if data else above[0])
+    if data and top[start].cells[0] == "" and counts_from(top[start].cells[1:], 0):
+        return _below(top, start)  # pandas: an index, then columns that are only numbered
+    return _headless(top, above[-1] if above else 0)
+
+
+def check_layout(layout: Layout, hints: Hints, unit: str) -> None:
+    """Refuse a layout that has a second reading with other values."""
+    if not layout.body:
+        return
+    line, first = layout.body[0]
+    headless = not any(layout.header) and hints.header is None
+    if headless and len(layout.body) > 1 and counts_from(first, 0):
+        raise InputError(
+            f"{unit} {line:,} could be data, or the column numbers that pandas writes as a header: "
+            f"say which, with --header none or --header {line}"
+        )
+    if layout.overhangs and _may_be_shifted(layout, hints):
+        raise InputError(
+            f"{unit} {line:,} ends in a separator and the header does not, so its first cell could "
+            "be R's row name: add a separator to the header, at its start for row names and else "
+            "at its end, or name the ids with --id"
+        )
+    if layout.row_names and not _has_row_names(layout):
+        raise InputError(
+            f"{unit} {line:,} has {len(first)} cells under a header of {len(layout.header) - 1}, "
+            "and the extra one does not look like R's row names: name every column, and quote "
+            "cells that hold the separator"
+        )
+
+
+def counts_from(cells: Row, start: int) -> bool:
+    """Whether the cells are `start`, `start` + 1, and so on."""
+    return bool(cells) and cells == [str(start + place) for place in range(len(cells))]
+
+
+def _has_row_names(layout: Layout) -> bool:
+    rows = [cells for _, cells in layout.body if len(cells) == len(layout.header)]
+    if len({cells[0] for cells in rows}) < len(rows):
+        return False
+    # Text beside numbers under "id": the ids are the text, and the unnamed column is another.
+    return normalised(layout.header[1]) not in ID_NAMES or not all(
+        is_datum(cells[1]) and not is_number(cells[0]) for cells in rows
+    )
+
+
+def _may_be_shifted(layout: Layout, hints: Hints) -> bool:
+    """Whether the first cells could be row names, before a last column that is empty."""
+    firsts = [cells[0] for _, cells in layout.body]
+    return (
+        hints.id is None
+        and normalised(layout.header[0]) not in ID_NAMES
+        and len(set(firsts)) == len(firsts)
+        and (counts_from(firsts, 1) or not any(map(is_number, firsts)))
+        # Shifted, a last column of values would be empty.
+        and any(column < len(layout.header) - 1 for column in _named_columns(layout.header, hints))
+    )
+
+
+def _holds_data(cells: Row) -> bool:
+    return not is_comment(cells) and any(map(is_datum, cells))
+
+
+def _is_mistyped_data(cells: Row, below: Row) -> bool:
+    """Whether a would-be header is a first row whose value is empty or a spoilt number."""
+    over_values = [cell for cell, value in zip(cells, below, strict=False) if is_datum(value)]
+    return len(cells) == len(below) and all(
+        not cell.strip() or _MISTYPED_NUMBER.match(cell.strip()) for cell in over_values
+    )
+
+
+def _names(cells: Row) -> Row:
+    names = [cell.strip() for cell in cells]
+    if is_comment(cells) and names[0] != "#":
+        names[0] = names[0].lstrip("# ")
+    return names
+
+
+def is_value_name(name: str, hints: Hints) -> bool:
+    """Whether the whole of `name` is a usual name for evidence, or the one that was asked for."""
+    asked = normalised(hints.column) if hints.column and not hints.column.isdecimal() else None
+    return normalised(name) == asked or meaning(name).usual
+
+
+def _named_columns(cells: Row, hints: Hints) -> list[int]:
+    return [
+        column
+        for column, name in enumerate(_names(cells))
+        if name and not is_number(name) and (is_value_name(name, hints) or _is_adjusted(name))
+    ]
+
+
+def _is_adjusted(name: str) -> bool:
+    return len(name) < 20 and meaning(name).adjusted
+
+
+def _heads_values(records: list[Record], hints: Hints) -> bool:
+    """Whether the first record names a column under which the others hold a value."""
+    cells = records[0].cells
+    layout = _below(records, 0)
+    if is_comment(cells) and not (
+        layout.body
+        and _holds_data(layout.body[0].cells)
+        and len(layout.body[0].cells) == len(layout.header) > 0
+        and not layout.row_names
+    ):
+        return False
+    for column in _named_columns(layout.header, hints):
+        below = [row[column] for _, row in layout.body if column < len(row) and row[column].strip()]
+        if below and 2 * sum(map(is_datum, below)) >= len(below):
+            return True
+    return False
+
+
+def _header_merit(cells: Row) -> tuple[bool, bool]:
+    """Titles can hold column names too: "P-values" alone, or "Method,FDR"."""
+    return filled_width(cells) > 1, any(meaning(name).usual for name in _names(cells))
+
+
+def _check_no_rows_above(top: list[Record], place: int, hints: Hints) -> None:
+    """Sorting a file moves its header down. The rows above it must not pass for titles."""
+    header = _below(top, place).header
+    columns = _named_columns(header, hints)
+    alike = [
+        line
+        for line, cells in top[:place]
+        if len(cells) >= len(header) >= filled_width(cells)
+        and not cells[0].startswith("#")
+        and any(is_number(cells[column]) for column in columns)
+    ]
+    if top[place].line - 1 in alike or len(alike) >= _DETAIL_ROWS:
+        raise InputError(
+            f"rows that look like data stand above the header on line {top[place].line:,}: move "
+            f"the header to the top, or skip them with --header {top[place].line}"
+        )
+
+
+def _body(records: list[Record]) -> list[Record]:
+    return [record for record in records if not is_comment(record.cells)]
+
+
+def _below(top: list[Record], place: int) -> Layout:
+    """The layout whose header is `top[place]`."""
+    line, cells = top[place]
+    header, body = _names(cells), _body(top[place + 1 :])
+    lengths = Counter(len(row) for _, row in body)
+    usual = lengths.most_common(1)[0][0] if body else len(header)
+    filled = max((filled_width(row) for _, row in body if len(row) == usual), default=0)
+    if header[0] == "#" and usual == len(header) - 1:
+        header = header[1:]  # "# id p", split at its spaces
+    row_names = usual == filled == len(header) + 1
+    overhangs = usual == len(header) + 1 and not row_names
+    if not row_names:
+        header = header[: max(filled_width(header), filled)]
+    titles = [record.line for record in _body(top[:place])]
+    header = [""] * row_names + header
+    return Layout(header, line, body, titles, row_names=row_names, overhangs=overhangs)
+
+
+def _headless(top: list[Record], start: int) -> Layout:
+    body = _body(top[start:])
+    if not body:
+        raise InputError("the file is empty, or holds only comments: check how it was exported")
+    usual = Counter(len(row) for _, row in body).most_common(1)[0][0]
+    width = max(filled_width(row) for _, row in body if len(row) == usual)
+    titles = [record.line for record in _body(top[:start])]
+    return Layout([""] * width, top[start - 1].line if start else 0, body, titles)

@@ -1,0 +1,201 @@
+"""The bytes of a file or of standard input, unpacked, and readable more than once."""
+
+import bz2
+import contextlib
+import gzip
+import lzma
+import os
+import re
+import stat
+import sys
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from typing import IO, Any
+
+import attrs
+
+from closedtesting.errors import ClosedTestingError, InputError, LimitError
+from closedtesting.phrases import listing, quoted, shortened
+from closedtesting.tables import limits
+
+CHUNK_BYTES = 2**18
+
+_SIGNATURES = {
+    "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
+    "xz": rb"\xfd7zXZ\x00",
+    "zip": rb"PK(\x03\x04|\x05\x06)",
+    "parquet": rb"PAR1[\x00-\x08\x15]",
+    "npy": rb"\x93NUMPY",
+}
+_UNSUPPORTED = {
+    rb"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook: save it as plain xlsx or CSV",
+    rb"\x28\xb5\x2f\xfd": "packed with zstd: pipe it in, with zstd -dc FILE | closedtesting run -",
+    rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\x00 ]": "an archive: unpack the table first",
+    rb"RD[XA][23]\n|X\n\x00\x00": "R data: save the table with write.csv",
+    rb"\x80[\x02-\x05]": "a pickle, which is never loaded: save the table as CSV or Parquet",
+    rb"%PDF-|\x89HDF|\x89PNG|ARROW1\x00|SQLite format": "binary: export the table as CSV",
+}
+
+
+def _only_member(file: IO[bytes]) -> IO[bytes]:
+    archive = zipfile.ZipFile(file)
+    names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_St", name)]
+    if len(names) != 1:
+        held = listing(map(quoted, names), 4) or "nothing"
+        raise InputError(f"the zip archive holds {held}, not one table: give it as CSV or xlsx")
+    return archive.open(names[0])
+
+
+_UNPACKERS: dict[str, Callable[[IO[bytes]], Any]] = {
+    "gzip": gzip.open,
+    "bzip2": bz2.open,
+    "xz": lzma.open,
+    "zip": _only_member,
+}
+
+
+@attrs.define
+class Source:
+    """A seekable file, and the packing to take off it."""
+
+    file: IO[bytes]
+    packing: str | None = None
+    _stamp: tuple[int, int] = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        self._stamp = self._current_stamp()
+
+    @property
+    def size(self) -> int:
+        """The number of bytes as stored."""
+        return self._stamp[0]
+
+    def share_read(self) -> float:
+        """How far the current pass has come."""
+        return self.file.tell() / max(self.size, 1)
+
+    def chunks(self) -> Iterator[bytes]:
+        """The unpacked content, from its start. Only one pass may be under way at a time."""
+        self.file.seek(0)
+        if self.packing is None:
+            yield from _chunks(self.file)
+            return
+        unpacked = 0
+        with foreign_reader(self.packing):
+            for chunk in _chunks(_UNPACKERS[self.packing](self.file)):
+                unpacked += len(chunk)
+                limits.check_unpacked(unpacked, self.file.tell())
+                yield chunk
+
+    def check_unchanged(self) -> None:
+        """Refuse to go on if two passes may have seen different content."""
+        if self._current_stamp() != self._stamp:
+            raise InputError("the file changed while it was read: run again when it is complete")
+
+    def _current_stamp(self) -> tuple[int, int]:
+        status = os.fstat(self.file.fileno())
+        return status.st_size, status.st_mtime_ns
+
+
+@contextlib.contextmanager
+def foreign_reader(form: str) -> Iterator[None]:
+    """Report a failure of another package's reader, which may raise anything, as a damaged file."""
+    try:
+        yield
+    except (ClosedTestingError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"the {form} file is cut off or damaged ({shortened(str(error))}): copy or export it "
+            "again"
+        ) from error
+
+
+def open_source(path: str, stack: contextlib.ExitStack) -> tuple[Source, str]:
+    """Open `path`, or standard input for "-". Also return text, xlsx, parquet or npy."""
+    source = Source(_open_seekable(path, stack))
+    # Two rounds of unpacking cover a gzip file inside a zip archive.
+    for _ in range(3):
+        form = _form(next(source.chunks(), b""))
+        if form == "text":
+            return source, form
+        if source.packing:
+            source = Source(_spool(source.chunks(), stack))
+        if form == "zip" and _is_workbook(source):
+            return source, "xlsx"
+        if form not in _UNPACKERS:
+            return source, form
+        source = Source(source.file, form)
+    raise LimitError("the file is packed more than twice over: unpack it first")
+
+
+def _open_seekable(path: str, stack: contextlib.ExitStack) -> IO[bytes]:
+    if path == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("nothing is piped in: pipe a table in, or name a file")
+        return _spool(_bounded(_chunks(sys.stdin.buffer)), stack)
+    if os.path.isdir(path):
+        raise InputError("this is a folder: name a file inside it")
+    try:
+        file = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"{error.strerror}: check the path and its permissions") from error
+    if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+        return file
+    return _spool(_bounded(_chunks(file)), stack)
+
+
+def _chunks(file: IO[bytes]) -> Iterator[bytes]:
+    while chunk := file.read(CHUNK_BYTES):
+        yield chunk
+
+
+def _bounded(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Stop an endless pipe long before it fills the disk."""
+    size = lines = unbroken = 0
+    is_text = False
+    for chunk in chunks:
+        is_text = is_text if size else _form(chunk) == "text"
+        size += len(chunk)
+        if is_text:
+            ends = chunk.count(b"\n") or chunk.count(b"\r")
+            lines += ends
+            unbroken = 0 if ends else unbroken + len(chunk)
+            limits.check_rows(lines)
+            limits.check_line(unbroken // 4, lines + 1)  # a character takes at most 4 bytes
+        if size > limits.PIPED_BYTES:
+            raise LimitError(
+                f"the pipe passes the limit of {limits.PIPED_BYTES >> 30} GiB: name a file"
+            )
+        yield chunk
+
+
+def _spool(chunks: Iterable[bytes], stack: contextlib.ExitStack) -> IO[bytes]:
+    try:
+        file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        file.writelines(chunks)
+        file.flush()
+    except OSError as error:
+        raise InputError(
+            f"cannot keep a temporary copy: {error.strerror}; set TMPDIR to a folder with room"
+        ) from error
+    return file
+
+
+def _form(head: bytes) -> str:
+    for form, signature in _SIGNATURES.items():
+        if re.match(signature, head):
+            return form
+    for signature, advice in _UNSUPPORTED.items():
+        if re.match(signature, head, re.DOTALL):
+            raise InputError(f"the file is {advice}")
+    return "text"
+
+
+def _is_workbook(source: Source) -> bool:
+    with foreign_reader("zip or xlsx"):
+        members = zipfile.ZipFile(source.file).infolist()
+    limits.check_unpacked(sum(member.file_size for member in members), source.size)
+    return any(member.filename == "xl/workbook.xml" for member in members)

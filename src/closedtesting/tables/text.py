@@ -1,0 +1,181 @@
+"""Delimited text."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+
+from typing_extensions import override
+
+from closedtesting.errors import InputError
+from closedtesting.phrases import quoted
+from closedtesting.tables import limits
+from closedtesting.tables.cells import is_datum, is_number
+from closedtesting.tables.decoding import Decoder, count_line_ends
+from closedtesting.tables.grid import Grid
+from closedtesting.tables.layout import (
+    Layout,
+    Record,
+    counts_from,
+    find_layout,
+    is_value_name,
+    top_records,
+)
+from closedtesting.tables.source import Source
+from closedtesting.tables.table import BLOCK_ROWS, Block, Hints, Row
+
+# In order of preference between equally good readings: in "g1;0,25" the comma is a decimal mark.
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
+
+_BLOCK_CHARACTERS = 2**20
+_SPLIT_NUMBER = re.compile(r"(?:^|,)[<>]?-?\d+,\d+(?:[eE][+-]?\d+)?(?:,|$)")
+
+
+class TextTable(Grid):
+    """A table in any of the usual dialects of CSV."""
+
+    unit = "line"
+    typed = False
+    delimiter: str
+
+    def __init__(self, source: Source, hints: Hints) -> None:
+        super().__init__(source)
+        csv.field_size_limit(limits.LINE_LENGTH)
+        self._decoder = Decoder(source, hints.encoding, self.notices)
+        first = next(self._decoder.lines(), "")
+        declared = re.fullmatch(r'"?sep=([^"\r\n])"?[,;]*\s*', first, re.IGNORECASE)
+        self._declares = declared is not None
+        stated = hints.delimiter or (declared[1] if declared else None)
+        self.delimiter, layout = self._best_reading(
+            [stated] if stated else DELIMITERS.values(), hints
+        )
+        if not stated:
+            _check_delimiter(self.delimiter, layout, hints)
+        self._adopt(layout, hints)
+        longest = max((sum(map(len, cells)) + len(cells) for _, cells in layout.body), default=1)
+        self._block_rows = min(BLOCK_ROWS, 1 + _BLOCK_CHARACTERS // longest)
+        self._last_numeric = max(
+            (
+                column
+                for _, cells in layout.body
+                for column, cell in enumerate(cells)
+                if is_datum(cell)
+            ),
+            default=len(self.header),
+        )
+
+    @property
+    @override
+    def wants_mark(self) -> bool:
+        return self._decoder.wants_mark
+
+    def _best_reading(self, delimiters: Iterable[str], hints: Hints) -> tuple[str, Layout]:
+        readings, failures = {}, []
+        for delimiter in delimiters:
+            blocks = self._split(delimiter, 1)
+            records = (Record(lines[0], rows[0]) for lines, rows in blocks)
+            try:
+                readings[delimiter] = find_layout(top_records(records, hints), hints)
+            except InputError as error:
+                failures.append(error)
+        if not readings:
+            raise failures[0]
+        best = max(readings, key=lambda delimiter: _merit(readings[delimiter], hints))
+        if failures and not readings[best].named and not readings[best].fit:
+            raise failures[0]
+        return best, readings[best]
+
+    def _split(self, delimiter: str, block_rows: int) -> Iterator[Block]:
+        lines = self._decoder.lines()
+        if self._declares:
+            lines = itertools.chain(["\n"], itertools.islice(lines, 1, None))
+        if delimiter == " ":
+            lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+        # The added line comes back as an empty row, unless an open quote swallows it.
+        reader = csv.reader(
+            itertools.chain(lines, ["\n"]), delimiter=delimiter, skipinitialspace=True
+        )
+        while True:
+            start, rows = reader.line_num + 1, list[Row]()
+            try:
+                rows.extend(itertools.islice(reader, block_rows))
+            except csv.Error as error:
+                raise _open_quote(start + sum(map(_line_count, rows))) from error
+            if not rows:
+                return
+            if reader.line_num - start + 1 == len(rows):
+                yield Block(range(start, start + len(rows)), rows)
+                continue
+            starts = list(itertools.accumulate(map(_line_count, rows), initial=start))
+            for line, row in zip(starts, rows, strict=False):
+                if _line_count(row) > 1 and _swallows_rows(row, delimiter):
+                    raise _open_quote(line)
+            if starts[-1] > reader.line_num + 1:
+                raise _open_quote(starts[-2])
+            yield Block(starts[:-1], rows)
+
+    @override
+    def _raw_blocks(self) -> Iterator[Block]:
+        yield from self._split(self.delimiter, self._block_rows)
+        if line := self._decoder.unended_line:
+            self.notices["unended"] = (
+                f"line {line:,}, the last, has no line end; check that the file was not cut off"
+            )
+
+    @override
+    def _may_pad(self, line: int, row: Row) -> bool:
+        # A column of remarks is often left off. A lost number may have shifted the others.
+        if self.delimiter == " " or len(row) <= self._last_numeric:
+            return False
+        self.notices.setdefault(
+            "short", f"rows that lack their last cells, such as line {line:,}, were filled up"
+        )
+        return line != self._decoder.unended_line
+
+
+def _merit(layout: Layout, hints: Hints) -> tuple[bool, bool, float, int]:
+    # An adjusted column is known by a part of its name, which an unsplit header has too.
+    whole = layout.named and any(is_value_name(name, hints) for name in layout.header)
+    # Without a value in sight, the header alone shows the separator.
+    return whole, layout.named, layout.fit, 0 if layout.fit else min(len(layout.header), 2)
+
+
+def _line_count(row: Row) -> int:
+    return 1 + count_line_ends(" ".join(row))
+
+
+def _swallows_rows(row: Row, delimiter: str) -> bool:
+    """Whether a row of several lines is really several rows between two stray quotes."""
+    lines = delimiter.join(row).splitlines()
+    split = [line.split(None if delimiter == " " else delimiter) for line in lines]
+    return sum(len(cells) >= len(row) and any(map(is_number, cells)) for cells in split) > 1
+
+
+def _open_quote(line: int) -> InputError:
+    return InputError(
+        f"a quote that opens on line {line:,} is not closed in its row: close or remove it, and "
+        "check that the file was not cut off"
+    )
+
+
+def _check_delimiter(delimiter: str, layout: Layout, hints: Hints) -> None:
+    """Refuse a file whose commas or spaces could be separators, or part of its numbers."""
+    rows = [",".join(cells).strip() for _, cells in layout.body]
+    if delimiter == "," and layout.row_names and all(map(_SPLIT_NUMBER.search, rows)):
+        raise InputError(
+            f"line {layout.body[0].line:,} has one cell more than the header, from a decimal comma "
+            "or from R's row names: quote the numbers, or for row names pass --delimiter comma"
+        )
+    if len(layout.header) > 1 or not rows or hints.decimal or not all(map(is_number, rows)):
+        return
+    for name in ("comma", "space"):
+        parts = [row.partition(DELIMITERS[name]) for row in rows]
+        before = [part[0] for part in parts]
+        if not all(part[1] and part[0].isdecimal() for part in parts):
+            continue
+        is_index = len(rows) > 1 and (counts_from(before, 0) or counts_from(before, 1))
+        if is_index or not (layout.header[0] or "0" in before):
+            raise InputError(
+                f"the {name} in {quoted(rows[0])} could follow an id or be part of the number: "
+                f"pass --delimiter {name}, or name the decimal mark with --decimal"
+            )
