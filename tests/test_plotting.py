@@ -54,10 +54,74 @@ def test_each_cutoff_follows_its_last_discovery(ax):
     assert [cut.get_label().split(":")[0] for cut in cuts] == ["closed eBH", "e-Holm", "eBH"]
 
 
-def test_series_differ_in_marker_as_well_as_colour(ax):
+def test_cutoffs_differ_in_dashes_and_have_no_markers(ax):
     plotting.evidence([60, 1], [ct.ebh([60, 1])] * 6, ax=ax)
-    assert len({line.get_color() for line in ax.lines[1:]}) == 6
-    assert len({line.get_marker() for line in ax.lines[1:]}) == 6
+    assert len({str(line._unscaled_dash_pattern) for line in ax.lines[1:]}) == 6
+    assert {line.get_marker() for line in ax.lines[1:]} == {""}
+
+
+def test_a_method_has_one_colour_in_every_picture_and_in_any_order():
+    e, (first, second, third) = [60, 39, 11], Figure().subplots(3)
+    results = [ct.closed_ebh(e), ct.e_holm(e), ct.ebh(e)]
+    cuts = plotting.evidence(e, results[::-1], ax=first).lines[:0:-1]
+    marks = plotting.volcano(e, [1, 2, 3], results, ax=second).lines[1:]
+    fdx, fwer, fdr = plotting.discoveries(
+        mean(e), [ct.FDX(0.1), ct.FWER(), ct.FDP()], ax=third
+    ).lines
+    colours = [line.get_color() for line in cuts]
+    assert [line.get_color() for line in marks] == colours
+    assert [fdr.get_color(), fwer.get_color()] == colours[:2]
+    assert len({*colours, fdx.get_color()}) == 4
+
+
+@pytest.mark.parametrize("top", [0.3, 7.5, 15.2, 17, 70, 300, 1e5, 1e99])
+@pytest.mark.parametrize("bottom", [0, -2.5, -40])
+def test_ticks_are_evenly_spaced_and_enclose_the_values(top, bottom, ax):
+    plotting.evidence(np.log(10) * np.array([top, bottom]), [], log=True, ax=ax)
+    places = ax.get_yticks()
+    gaps = np.diff(ax.transData.transform([(1, place) for place in places])[:, 1])
+    assert gaps == pytest.approx(gaps[0])
+    assert places[0] <= bottom + 1e-9 < top <= places[-1]
+    assert places.size <= 13
+
+
+def points_of(line):
+    return sorted(zip(line.get_xdata(), np.round(line.get_ydata(), 9), strict=True))
+
+
+def test_a_volcano_parts_the_rejected_the_passed_over_and_the_rest(ax):
+    e, effect = [1000, 100, 1, 0.1, np.nan, 1000], [2, -1.5, 3, 0, 4, np.nan]
+    found = ct.closed_ebh(e, nan_policy="omit")
+    assert plotting.volcano(e, effect, found, selected=[0, 1, 2, 4], ax=ax) is ax
+    assert [points_of(line) for line in ax.lines] == [[(0, -1)], [(3, 0)], [(-1.5, 2), (2, 3)]]
+    assert ax.get_xlabel() == "effect (2 missing, not shown)"
+    assert ax.lines[2].get_label() == "closed eBH: 3 (FDR, α = 0.05)"
+
+
+def test_a_volcano_draws_a_line_only_for_a_result_that_is_all_above_it(ax):
+    p = [1e-5, 1e-3, 0.5, 0.9]
+    other = ct.Closure(ct.ProcedureCollection(4, [0, 2], ct.FDP())).reject(ct.FDP())
+    plotting.volcano(p, [1, 2, 3, 4], [ct.closed_by(p), ct.by(p), other], kind="p", ax=ax)
+    assert ax.lines[2].get_ydata() == pytest.approx([-3, -3])
+    assert (ax.lines[3].get_linestyle(), ax.lines[3].get_xdata().tolist()) == ("None", [1, 3])
+    assert ax.yaxis_inverted()
+
+
+def test_effects_go_by_label(ax):
+    e = {"a": 1000, "b": 1}
+    plotting.volcano(e, {"b": 5, "a": -5}, ct.ebh(e), effect_label="$x$", ax=ax)
+    assert points_of(ax.lines[1]) == [(-5, 3)]
+    assert ax.get_xlabel() == r"\$x\$"
+
+
+def test_a_thinned_volcano_keeps_the_strongest_and_the_outliers(ax):
+    e = simulated(10**5)
+    effect = np.random.default_rng(0).normal(size=e.size)
+    effect[e.argmin()] = 9
+    x, y = plotting.volcano(e, effect, [], ax=ax).lines[0].get_data()
+    assert x.size < 20_000
+    assert x.max() == 9
+    assert np.sort(y)[-3000:] == pytest.approx(np.sort(np.log10(e))[-3000:])
 
 
 def test_zero_and_infinity_have_rows_and_missing_values_are_counted(ax):
@@ -199,13 +263,14 @@ def test_a_thinned_profile_hides_no_violation(extra, ax):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("evalues", [[], [np.nan], [0], [np.inf], EXTREME, simulated(200)], ids=len)
-def test_all_four_render_with_no_warning(evalues):
+def test_all_five_render_with_no_warning(evalues):
     figure, closure = Figure(figsize=(8, 6), dpi=30), mean(evalues, nan_policy="omit")
-    found, (first, second, third, fourth) = closure.reject(ct.FDP()), figure.subplots(4)
+    found, (first, second, third, fourth, fifth) = closure.reject(ct.FDP()), figure.subplots(5)
     plotting.evidence(evalues, [found], ax=first)
     plotting.discoveries(closure, alphas=[0.05], ax=second)
     plotting.true_discoveries(closure, ax=third)
     plotting.profile(closure, found, ct.FDP(), ax=fourth)
+    plotting.volcano(evalues, np.flip(evalues), [found, found], selected=[], ax=fifth)
     figure.savefig(io.BytesIO(), format="png")
     assert np.isfinite([[*axes.get_xlim(), *axes.get_ylim()] for axes in figure.axes]).all()
 
@@ -250,6 +315,9 @@ class AnyLoss(ct.ErrorMetric):
         (lambda: plotting.evidence([1], [], kind="z"), "kind must be"),
         (lambda: plotting.evidence([1], [], kind="p", log=True), "is for e-values"),
         (lambda: plotting.evidence([1], [], ax=Figure()), "one Matplotlib Axes"),
+        (lambda: plotting.volcano([1, 2], [1], []), "1 effects for 2 values"),
+        (lambda: plotting.volcano({"a": 1}, {"b": 1}, []), "one entry for 'a'"),
+        (lambda: plotting.volcano([1], ["up"], []), "not a real number"),
         (lambda: plotting.discoveries([1, 2]), "needs a Closure"),
         (lambda: plotting.discoveries(mean([1]), []), "nothing to draw"),
         (lambda: plotting.discoveries(mean([1]), alphas=0.05), "list of alphas"),

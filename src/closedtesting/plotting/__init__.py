@@ -7,5 +7,6 @@ from closedtesting.plotting.bounds import true_discoveries
 from closedtesting.plotting.counts import discoveries
 from closedtesting.plotting.cutoffs import evidence
 from closedtesting.plotting.demands import profile
+from closedtesting.plotting.effects import volcano
 
-__all__ = ["discoveries", "evidence", "profile", "true_discoveries"]
+__all__ = ["discoveries", "evidence", "profile", "true_discoveries", "volcano"]

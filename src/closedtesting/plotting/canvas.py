@@ -1,5 +1,7 @@
 """What the pictures share: axes, styles, scales and thinning."""
 
+import itertools
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,19 +19,50 @@ FEW = 100  # up to here, each point gets a marker and counts get a linear axis
 POINTS = 2000  # a thinned curve has at most this many, which is more than a page has pixels
 INK, GREY = "#222222", "#777777"
 
-# Okabe and Ito's colours. Dashes and markers repeat the distinction for print in grey.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
+# From the palettes of Okabe and Ito and of Paul Tol, which are made for colour-blind readers.
+# Methods that are usually drawn together are far apart.
+COLOURS = {
+    "closed eBH": "#0072B2",
+    "eBH": "#D55E00",
+    "e-Holm": "#009E73",
+    "adaptive eBH": "#E69F00",
+    "closed compound eBH": "#56B4E9",
+    "closed product eBH": "#225555",
+    "boosted closed eBH": "#222255",
+    "randomized closed eBH": "#33BBEE",
+    "closed BY": "#332288",
+    "closed BY (per size)": "#6699CC",
+    "BY": "#CC6677",
+    "adaptive BY": "#999933",
+    "closed Su": "#004488",
+    "Su": "#EE7733",
+    "closed BH": "#117733",
+    "BH": "#882255",
+    "Hommel": "#44AA99",
+}
+_OTHER_COLOURS = ("#AA4499", "#555555", "#997700", "#0099BB", "#CC3311", "#663333")
+# Dashes and markers repeat the distinction for print in grey.
+_DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)), (0, (9, 3)))
 _MARKERS = ("o", "s", "D", "^", "v", "P", "X")
 
 _WIDE = 16  # beyond this many powers of ten, the far ones are drawn closer together
-_FARTHEST = 1e100  # Matplotlib's arithmetic overflows on limits near the largest float
+_TICKS = 10
+FARTHEST = 1e100  # Matplotlib's arithmetic overflows on limits near the largest float
 
 
 def style(index: int, **more: Any) -> dict[str, Any]:
-    """The colour, dashes and marker of the `index`-th series, with `more` options."""
-    choices = {"color": _COLOURS, "linestyle": _DASHES, "marker": _MARKERS}
+    """The colour, dashes and marker of the `index`-th series. The colour is no method's."""
+    choices = {"color": _OTHER_COLOURS, "linestyle": _DASHES, "marker": _MARKERS}
     return {name: options[index % len(options)] for name, options in choices.items()} | more
+
+
+def method_styles(methods: Iterable[str], **more: Any) -> list[dict[str, Any]]:
+    """One `style` per series, in the colour that its method has in every figure."""
+    others = itertools.cycle(_OTHER_COLOURS)
+    return [
+        style(index, color=COLOURS.get(method) or next(others), **more)
+        for index, method in enumerate(methods)
+    ]
 
 
 def axes(ax: "Axes | None") -> "Axes":
@@ -97,28 +130,26 @@ def decades(values: FloatArray) -> FloatArray:
         return np.log10(values)
 
 
-def decade_axis(ax: "Axes", logs: FloatArray, label: str) -> tuple[float, float]:
+def decade_axis(ax: "Axes", logs: FloatArray, label: str, wide: int = _WIDE) -> tuple[float, float]:
     """Set the y axis to show the numbers with these base-10 `logs`, and 1.
 
-    Matplotlib's own logarithmic axis has no place for 0, ∞ or 10⁴⁰⁰. This one is ticked in powers
-    of ten, with one more row for 0 and for ∞ if they occur. Clip `logs` to the returned pair.
+    Matplotlib's own logarithmic axis has no place for 0, ∞ or 10⁴⁰⁰. This one has evenly spaced
+    ticks that enclose the values, and one more row for 0 and for ∞ if they occur. Over more than
+    `wide` powers of ten, each tick beyond 100 is a power of the last. Clip `logs` to the returned
+    pair.
     """
-    finite = logs[np.isfinite(logs)].clip(-_FARTHEST, _FARTHEST)
-    low, high = np.floor(finite.min(initial=0.0)), np.ceil(finite.max(initial=0.0))
-    low -= low == high
-    forward, back = (_squeeze, _unsqueeze) if high - low > _WIDE else (np.positive, np.positive)
-    start, stop = forward(np.array([low, high]))
-    gap = (stop - start) / 9
-    if high - low > _WIDE:
+    finite = logs[np.isfinite(logs)].clip(-FARTHEST, FARTHEST)
+    ends = np.array([finite.min(initial=0.0), finite.max(initial=0.0)])
+    squeezed = ends[1] - ends[0] > wide
+    forward, back = (_squeeze, _unsqueeze) if squeezed else (np.positive, np.positive)
+    if squeezed:
         ax.set_yscale("function", functions=(forward, back))
-        ladder = np.outer(10.0 ** np.arange(100), [1, 3]).ravel()
-        rungs = ladder[np.unique(forward(ladder) // (0.6 * gap), return_index=True)[1]]
-        rungs = rungs[forward(rungs) >= 0.6 * gap]
-        ticks = np.concatenate([-rungs, [0], rungs])
-    else:
-        step = 1 if high - low <= _WIDE / 2 else 2
-        ticks = step * np.arange(low // step, high // step + 1)
-    names = {tick: _power(tick) for tick in ticks if low <= tick <= high}
+    low, high = forward(ends)
+    step = next(size for size in (1, 2, 3, 5, 10, 20, 50, 100) if high - low <= size * _TICKS)
+    start, stop = step * np.floor(low / step), step * np.ceil(high / step)
+    start -= start == stop
+    names = {tick: _power(tick) for tick in back(np.arange(start, stop + 1, step))}
+    gap = min(step, (stop - start) / 5)
     if (logs == -np.inf).any():
         start -= gap
         names[back(start)] = "0"
@@ -126,25 +157,29 @@ def decade_axis(ax: "Axes", logs: FloatArray, label: str) -> tuple[float, float]
         stop += gap
         names[back(stop)] = "∞"
     ax.set_yticks(sorted(names), [names[tick] for tick in sorted(names)])
-    ax.set_ylim(back(start - gap / 3), back(stop + gap / 3))
-    ax.set_ylabel(label)
+    ax.set_ylim(back(start - gap / 4), back(stop + gap / 4))
+    ax.set_ylabel(f"{label} (compressed scale)" if squeezed else label)
     return float(back(start)), float(back(stop))
 
 
 def _squeeze(logs: Any) -> Any:
-    return np.arcsinh(logs / 2)
+    """0, 1, 2, 4, 8, 16 … go to 0, 1, 2, 3, 4, 5 …"""
+    size = np.abs(logs)
+    return np.sign(logs) * np.minimum(size, 1 + np.log2(np.maximum(size, 2)))
 
 
 def _unsqueeze(heights: Any) -> Any:
+    size = np.abs(heights)
     with np.errstate(over="ignore"):
-        return 2 * np.sinh(heights)
+        return np.sign(heights) * np.where(size > 2, np.exp2(size - 1), size)
 
 
 def _power(exponent: float) -> str:
     return f"{10**exponent:g}" if abs(exponent) <= 2 else f"$10^{{{exponent:g}}}$"
 
 
-def legend(ax: "Axes") -> None:
+def legend(ax: "Axes", **more: Any) -> None:
     """Add a legend where it hides least, if anything is labelled."""
+    look = {"fontsize": "small", "handlelength": 3, "framealpha": 0.9, "edgecolor": "none"}
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="best", fontsize="small", handlelength=3, framealpha=0.9, edgecolor="none")
+        ax.legend(**{"loc": "best", **look, **more})

@@ -1,5 +1,6 @@
 """The number of discoveries against the level."""
 
+import contextlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ import numpy as np
 from closedtesting.errors import InputError, NoCandidateError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.metrics import FDP, FDX, FWER, ErrorMetric, check_metric
+from closedtesting.numerics.arrays import FloatArray
 from closedtesting.plotting import canvas
 from closedtesting.solver.closure import Closure
 
@@ -65,12 +67,13 @@ def discoveries(
     built_for = closure.collection.built_for
     marked = [built_for] if built_for is not None and built_for <= highest else []
     grid = np.array(sorted(levels.union(marked)))
-    counts = np.array([[_count(closure, metric, alpha) for alpha in grid] for metric in chosen])
+    methods, counts = zip(*(_curve(closure, metric, grid) for metric in chosen), strict=True)
 
     ax = canvas.axes(ax)
     every = max(grid.size // 6, 1)
-    for index, (metric, row) in enumerate(zip(chosen, counts, strict=True)):
-        look = canvas.style(index, markevery=(index * every // len(chosen), every))
+    styles = canvas.method_styles(methods)
+    for index, (metric, row, look) in enumerate(zip(chosen, counts, styles, strict=True)):
+        look["markevery"] = (index * every // len(chosen), every)
         ax.plot(grid, row, drawstyle="steps-post", label=canvas.literal(metric.name), **look)
     for level in marked:
         ax.axvline(level, color=canvas.GREY, linewidth=0.8, label=f"built for α = {level:g}")
@@ -85,8 +88,11 @@ def discoveries(
     return ax
 
 
-def _count(closure: Closure, metric: ErrorMetric, alpha: float) -> float:
-    try:
-        return float(closure.reject(metric, alpha).count)
-    except NoCandidateError:
-        return np.nan
+def _curve(closure: Closure, metric: ErrorMetric, levels: FloatArray) -> tuple[str, FloatArray]:
+    """The method's name, and its count at each level."""
+    method, counts = "", np.full(levels.size, np.nan)
+    for place, alpha in enumerate(levels):
+        with contextlib.suppress(NoCandidateError):
+            found = closure.reject(metric, alpha)
+            method, counts[place] = found.method, found.count
+    return method, counts

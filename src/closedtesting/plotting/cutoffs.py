@@ -1,16 +1,13 @@
 """The sorted evidence, with each method's cut-off."""
 
-import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from closedtesting.errors import InputError
-from closedtesting.inputs.options import check_choice
-from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, Values, read_values
-from closedtesting.numerics.arrays import BoolArray, FloatArray
+from closedtesting.inputs.values import Values
 from closedtesting.plotting import canvas
+from closedtesting.plotting.points import caption, evidence_axis, read_points
 from closedtesting.ranking import strongest_first
 from closedtesting.results import Discoveries
 
@@ -33,8 +30,8 @@ def evidence(
     values : array_like, Series or dict
         What the results were computed from. Missing values are left out.
     results : sequence of Discoveries
-        Each is a line just after its last discovery. One that is not the strongest values has no
-        cut-off, so its discoveries are marked instead.
+        Each is a line just after its last discovery. One that is not the strongest values, as
+        with weights or `within`, has no cut-off, so its discoveries are marked instead.
     kind : {"e", "p"}
     log : bool
         Whether the e-values are natural logarithms.
@@ -54,63 +51,37 @@ def evidence(
     >>> ax.get_legend_handles_labels()[1]
     ['closed eBH: 3 (FDR, α = 0.05)', 'eBH: 2 (FDR, α = 0.05)']
     """
-    check_choice(kind, "kind", ("e", "p"))
-    if log and kind == "p":
-        raise InputError("log=True is for e-values: pass the p-values themselves")
-    numbers, family = read_values(
-        values, PVALUE if kind == "p" else LOG_EVALUE if log else EVALUE, "omit"
-    )
-    found = list(results) if isinstance(results, Iterable) else [results]
-    masks = [_mask(result, family.widen(numbers, np.nan)) for result in found]
-    scores = -numbers if kind == "p" else numbers
+    logs, found = read_points(values, results, kind, log)
+    present = ~np.isnan(logs)
+    scores = -logs[present] if kind == "p" else logs[present]
+    order = strongest_first(scores)
 
     ax = canvas.axes(ax)
-    ranked = np.sort(numbers) if kind == "p" else np.sort(numbers)[::-1]
-    logs = ranked / math.log(10) if log else canvas.decades(ranked)
-    heights = logs.clip(*canvas.decade_axis(ax, logs, f"{kind}-value"))
-    if kind == "p":
-        ax.invert_yaxis()
-    missing = f" ({family.missing:,} missing, not shown)" if family.missing else ""
-    canvas.count_axis(ax, 1, numbers.size, f"rank, strongest first{missing}")
+    heights = evidence_axis(ax, logs[present][order], kind)
+    missing = logs.size - order.size
+    aside = f" ({missing:,} missing, not shown)" if missing else ""
+    canvas.count_axis(ax, 1, order.size, f"rank, strongest first{aside}")
 
-    if numbers.size <= canvas.FEW:
-        ax.plot(np.arange(1, numbers.size + 1), heights, "o", color=canvas.INK, markersize=4)
+    if order.size <= canvas.FEW:
+        ax.plot(np.arange(1, order.size + 1), heights, "o", color=canvas.INK, markersize=4)
     else:
         cuts = np.array([result.count for result in found if result.count], dtype=np.int64)
-        ranks = np.union1d(canvas.spread(numbers.size), cuts)
+        ranks = np.union1d(canvas.spread(order.size), cuts)
         # Each step has the height of its weakest member.
         ax.plot(ranks, heights[ranks - 1], drawstyle="steps-pre", color=canvas.INK)
 
-    for index, (result, mask) in enumerate(zip(found, masks, strict=True)):
-        label = f"{result.method}: {result.count:,} ({result.metric.name}, α = {result.alpha:g})"
-        look = canvas.style(index, label=canvas.literal(label))
+    styles = canvas.method_styles(result.method for result in found)
+    for index, (result, look) in enumerate(zip(found, styles, strict=True)):
+        mask, label = result.mask[present], caption(result)
         if scores[mask].min(initial=np.inf) >= scores[~mask].max(initial=-np.inf):
-            # Markers at different heights keep equal cut-offs apart.
-            stops = [0, (index + 1) / (len(found) + 1), 1]
-            cut = [result.count + 0.5] * 3
-            ax.plot(cut, stops, transform=ax.get_xaxis_transform(), markevery=[1], mfc="w", **look)
+            # A marker would look like a value. Later lines are thinner, so equal cut-offs show.
+            look |= {"marker": "", "linewidth": max(2.2 - 0.4 * index, 1), "zorder": 1.5}
+            ax.axvline(result.count + 0.5, label=label, **look)
         else:
-            places = np.flatnonzero(mask[strongest_first(scores)])
+            places = np.flatnonzero(mask[order])
             places = places[canvas.spread(places.size, canvas.FEW) - 1]
             look |= {"linestyle": "none", "fillstyle": "none", "markersize": 8 + 2 * index}
-            ax.plot(places + 1, heights[places], **look)
+            some = "" if places.size == result.count else f", {places.size} marked"
+            ax.plot(places + 1, heights[places], label=f"{label}{some}", **look)
     canvas.legend(ax)
     return ax
-
-
-def _mask(result: object, values: FloatArray) -> BoolArray:
-    """The discoveries among the values that are not missing."""
-    if not isinstance(result, Discoveries):
-        raise InputError(
-            f"the results must be Discoveries, not {type(result).__name__}: "
-            "pass [closed_ebh(evalues), ebh(evalues)], say"
-        )
-    remedy = "pass the values that it was computed from"
-    if result.mask.size != values.size:
-        raise InputError(
-            f"{result.method} is about {result.mask.size:,} values, not {values.size:,}: {remedy}"
-        )
-    absent = np.isnan(values)
-    if result.mask[absent].any():
-        raise InputError(f"{result.method} rejects a hypothesis whose value is missing: {remedy}")
-    return result.mask[~absent]

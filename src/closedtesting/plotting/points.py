@@ -1,0 +1,120 @@
+"""One point per hypothesis: its height, its effect, and which points are worth drawing."""
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from closedtesting.errors import InputError
+from closedtesting.inputs.family import Family, printable
+from closedtesting.inputs.options import check_choice
+from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, Kind, Values, read_values
+from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.plotting import canvas
+from closedtesting.results import Discoveries
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CROWD = 6000  # up to here, every point of a layer is drawn
+_CELLS = 160  # across and up; a cell is about as large as a marker
+
+EFFECT = Kind("effect", -math.inf, math.inf, 0, "")
+
+
+def per_slot(values: Values, kind: Kind) -> tuple[FloatArray, Family]:
+    """The values in input order, with NaN for the missing, and their family."""
+    numbers, family = read_values(values, kind, "omit")
+    return family.widen(numbers, np.nan), family
+
+
+def read_points(
+    values: Values, results: Iterable[Discoveries] | Discoveries, kind: str, log: bool
+) -> tuple[FloatArray, list[Discoveries]]:
+    """The base-10 logarithm of each value, and the results, which must be about those values."""
+    check_choice(kind, "kind", ("e", "p"))
+    if log and kind == "p":
+        raise InputError("log=True is for e-values: pass the p-values themselves")
+    numbers = per_slot(values, PVALUE if kind == "p" else LOG_EVALUE if log else EVALUE)[0]
+    found = list(results) if isinstance(results, Iterable) else [results]
+    for result in found:
+        _check_result(result, numbers)
+    return numbers / math.log(10) if log else canvas.decades(numbers), found
+
+
+def _check_result(result: object, values: FloatArray) -> None:
+    if not isinstance(result, Discoveries):
+        raise InputError(
+            f"the results must be Discoveries, not {type(result).__name__}: "
+            "pass [closed_ebh(evalues), ebh(evalues)], say"
+        )
+    remedy = "pass the values that it was computed from"
+    if result.mask.size != values.size:
+        raise InputError(
+            f"{result.method} is about {result.mask.size:,} values, not {values.size:,}: {remedy}"
+        )
+    if result.mask[np.isnan(values)].any():
+        raise InputError(f"{result.method} rejects a hypothesis whose value is missing: {remedy}")
+
+
+def read_effect(effect: Values, family: Family) -> FloatArray:
+    """One effect per slot of `family`, by label if both have labels."""
+    effects, own = per_slot(effect, EFFECT)
+    if effects.size != family.slots:
+        raise InputError(
+            f"there are {effects.size:,} effects for {family.slots:,} values: give one each, "
+            "with NaN where there is none"
+        )
+    if own.labels is None or family.labels is None or list(own.labels) == list(family.labels):
+        return effects
+    unused: dict[Any, int] = {label: slot for slot, label in enumerate(own.labels)}
+    try:
+        return effects[[unused.pop(label) for label in family.labels]]
+    except KeyError as error:
+        raise InputError(
+            f"the effects do not have exactly one entry for {printable(repr(error.args[0]))}: "
+            "give them the labels of the values, or pass an array to go by position"
+        ) from None
+
+
+def evidence_axis(ax: "Axes", logs: FloatArray, kind: str, **options: int) -> FloatArray:
+    """Set the y axis with the strongest evidence on top, and return the heights of `logs`."""
+    heights = logs.clip(*canvas.decade_axis(ax, logs, f"{kind}-value", **options))
+    if kind == "p":
+        ax.invert_yaxis()
+    return heights
+
+
+def pinned(numbers: FloatArray) -> FloatArray:
+    """`numbers` for a linear axis, with ±∞ just beyond the others."""
+    finite = numbers[np.isfinite(numbers)].clip(-canvas.FARTHEST, canvas.FARTHEST)
+    low, high = finite.min(initial=0.0), finite.max(initial=0.0)
+    gap = (high - low) / 12 or 1.0
+    return numbers.clip(low - gap, high + gap)
+
+
+def caption(result: Discoveries) -> str:
+    """A result's entry in a legend."""
+    terms = f"{result.metric.name}, α = {result.alpha:g}"
+    return canvas.literal(f"{result.method}: {result.count:,} ({terms})")
+
+
+def thinned(rows: IntArray, x: FloatArray, strength: FloatArray) -> IntArray:
+    """The `rows` to draw: the strongest, and of the others one in each small cell of the picture.
+
+    No area that holds a point is left blank, so outliers stay.
+    """
+    if rows.size <= CROWD:
+        return rows
+    across, up = x[rows], strength[rows]
+    first = np.full(_CELLS**2, -1)
+    first[_cell(across) * _CELLS + _cell(up)] = rows
+    strongest = rows[np.argpartition(up, -CROWD // 2)[-CROWD // 2 :]]
+    return np.union1d(strongest, first[first >= 0])
+
+
+def _cell(numbers: FloatArray) -> IntArray:
+    low, span = numbers.min(), np.ptp(numbers) or 1.0
+    cells: IntArray = ((numbers - low) / span * (_CELLS - 1)).astype(np.int64)
+    return cells
