@@ -41,7 +41,8 @@ def test_a_lone_label_and_the_empty_set():
 def test_integers_are_positions_and_numeric_labels_go_by_index_or_as_text():
     e = pd.Series([400, 0, 30], index=[2, 0, 1])
     closure = ct.Closure(ct.MeanCollection(e))
-    first = closure.level([0], ct.FDP())
+    with pytest.warns(ct.ClosedTestingWarning, match="read as positions"):
+        first = closure.level([0], ct.FDP())
     assert first == closure.level(["2"], ct.FDP()) == closure.level(e.index[:1], ct.FDP()) < 1
     assert closure.level(e.sort_index() > 100, ct.FDP()) == first
 

@@ -1,6 +1,5 @@
 """How the K members of a family relate to the slots of the user's input."""
 
-import sys
 from collections.abc import Hashable, Iterable
 from typing import Any, TypeVar
 
@@ -9,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closedtesting.errors import InputError
+from closedtesting.inputs.containers import as_list, is_a
+from closedtesting.inputs.labels import Labels
 from closedtesting.numerics.arrays import BoolArray, IntArray
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
@@ -18,8 +19,7 @@ SHOWN = 10
 
 def is_pandas(value: object, class_name: str) -> bool:
     """Whether `value` is of this pandas class, without importing pandas."""
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, getattr(pandas, class_name))
+    return is_a(value, "pandas", class_name)
 
 
 def printable(label: object, width: int = 40) -> str:
@@ -49,7 +49,7 @@ class Family:
         """A family in which every slot is a member."""
         if labels is None:
             return cls(size, size)
-        names: Any = labels if is_pandas(labels, "Index") else tuple(labels)
+        names: Any = labels if is_pandas(labels, "Index") else tuple(as_list(labels))
         if len(names) != size:
             raise InputError(f"there are {len(names)} labels for {size} hypotheses: give one each")
         return cls(size, size, names)
@@ -62,6 +62,13 @@ class Family:
     def slots_of(self, members: IntArray) -> IntArray:
         """The positions of `members` in the user's input."""
         return members if self.kept is None else self.kept[members]
+
+    def members_at(self, slots: IntArray) -> IntArray:
+        """The member in each of `slots`, or −1 where the value is missing."""
+        if self.kept is None:
+            return slots if self.absent is None else np.where(self.absent[slots], -1, slots)
+        members = self.kept.searchsorted(slots)
+        return np.where(self.kept.searchsorted(slots, side="right") > members, members, -1)
 
     def widen(self, values: NDArray[_Scalar], fill: object) -> NDArray[_Scalar]:
         """Put omitted slots back into the last axis, holding `fill`."""
@@ -77,13 +84,13 @@ class Family:
             values = np.where(self.absent, values.dtype.type(fill), values)[: self.slots]
         return self.widen(values, fill)
 
-    def labels_at(self, slots: IntArray) -> tuple[Hashable, ...]:
+    def labels_at(self, slots: IntArray) -> Labels:
         """The labels of `slots`; a slot with no label stands for itself."""
         if self.labels is None:
-            return tuple(slots.tolist())
+            return Labels(slots)
         if is_pandas(self.labels, "Index") and slots.max(initial=0) < self.slots:
-            return tuple(self.labels[slots].tolist())
-        return tuple(self.labels[slot] if slot < self.slots else slot for slot in slots.tolist())
+            return Labels(self.labels[slots])
+        return Labels(self.labels[slot] if slot < self.slots else slot for slot in slots.tolist())
 
     def show(self, slots: IntArray) -> str:
         """`slots` by name, cut short when there are many."""

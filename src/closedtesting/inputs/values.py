@@ -3,7 +3,7 @@
 import math
 import numbers
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Set, ValuesView
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, Sized, ValuesView
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from closedtesting.errors import InputError
-from closedtesting.inputs.family import Family, is_pandas, printable
+from closedtesting.inputs.containers import as_array, computed, labels_of
+from closedtesting.inputs.family import Family, printable
 from closedtesting.inputs.options import check_choice, check_count
 from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, read_only
 
@@ -46,13 +47,14 @@ def read_values(
 ) -> tuple[FloatArray, Family]:
     """A locked copy of `values` with one entry per member of the family, and that family."""
     check_choice(nan_policy, "nan_policy", ("raise", "omit", "count"))
-    labels = _labels(values)
+    values = computed(values)
+    labels = None if isinstance(values, np.ndarray) else labels_of(values)
     array = as_floats(values, kind)
     slots = array.size
     if array.ndim != 1:
         raise InputError(
-            f"the {kind.name}s have shape {array.shape}, not one dimension: pass values.ravel() "
-            "for one family, or use closedtesting.batch for one family per row"
+            f"the {kind.name}s have shape {array.shape}, not one dimension: "
+            f"{_ways_to_flatten(array)}"
         )
     size = slots if n is None else _check_n(n, slots)
     complete = check_range(array, kind, labels)
@@ -117,12 +119,17 @@ def check_range(array: FloatArray, kind: Kind, labels: Any = None) -> bool:
     return False
 
 
-def _labels(values: Any) -> Any:
-    if isinstance(values, np.ndarray):
-        return None
-    if is_pandas(values, "Series"):
-        return values.index
-    return tuple(values) if isinstance(values, Mapping) else None
+def _ways_to_flatten(array: FloatArray) -> str:
+    ways = []
+    square = array.ndim == 2 and len(array) == array.shape[1] > 1
+    if square:
+        ways.append(
+            "for a matrix of pairs, which holds each test twice and none on its diagonal, pass one "
+            "triangle: values[np.triu_indices(len(values), 1)]"
+        )
+    if not (square and np.allclose(array, array.T, atol=0, equal_nan=True)):
+        ways.append("if every entry is a test of its own, pass values.ravel()")
+    return "; ".join([*ways, "for one family per row, use closedtesting.batch"])
 
 
 def _as_array(values: Any, kind: Kind) -> Any:
@@ -137,14 +144,24 @@ def _as_array(values: Any, kind: Kind) -> Any:
         )
     if isinstance(values, Iterator | ValuesView):
         values = list(values)
-    plain = not isinstance(values, list | tuple) or set(map(type, values)) <= _PLAIN_TYPES
-    if plain:
+    if not isinstance(values, Sequence):
+        return as_array(values)
+    types = set(map(type, values))
+    if types <= _PLAIN_TYPES:
         return np.asarray(values)
+    if any(issubclass(type_, Sized) and type_ not in (str, bytes) for type_ in types):
+        values = [_as_row(row, kind) for row in values]
     # NumPy would turn a list's numbers into text beside one string, and True into 1.
     try:
         return np.asarray(values, dtype=object)
     except ValueError:
         raise InputError(f"the {kind.name}s are rows of unequal shapes: pass one list") from None
+
+
+def _as_row(row: Any, kind: Kind) -> Any:
+    """Each row is read alone, since NumPy drops the masks of the rows that it joins."""
+    is_row = isinstance(row, list | tuple) or (isinstance(row, Sized) and hasattr(row, "__array__"))
+    return as_floats(row, kind)[()] if is_row else row
 
 
 _PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64}

@@ -1,0 +1,59 @@
+"""Other libraries' containers, read without importing those libraries."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+
+def is_a(value: object, module: str, *class_names: str) -> bool:
+    """Whether `value` is of one of these classes. Nothing is, until `module` has been imported."""
+    loaded = sys.modules.get(module)
+    return loaded is not None and any(isinstance(value, getattr(loaded, n)) for n in class_names)
+
+
+def computed(container: Any) -> Any:
+    """What a lazy container stands for. NumPy's own conversion would drop a mask or an index."""
+    return container.compute() if hasattr(type(container), "__dask_graph__") else container
+
+
+def labels_of(container: Any) -> Any:
+    """A tuple or a pandas Index with a label for each entry, or None."""
+    if is_a(container, "pandas", "Series"):
+        return container.index
+    if is_a(container, "xarray", "DataArray"):
+        return container.indexes.get(container.dims[0]) if container.ndim == 1 else None
+    return tuple(container) if isinstance(container, Mapping) else None
+
+
+def as_list(container: Any) -> list[Any]:
+    """The entries of a one-dimensional container, as Python objects."""
+    if is_a(container, "xarray", "DataArray"):
+        container = container.to_numpy()
+    if isinstance(container, np.ndarray) and container.dtype.kind in "mM":
+        return list(container)  # `tolist` turns nanoseconds into integers
+    for method in ("to_pylist", "tolist", "to_list"):
+        if hasattr(container, method):
+            return list(getattr(container, method)())
+    return list(container)
+
+
+def as_array(container: Any) -> Any:
+    """An array in which whatever was missing is NaN, None or masked."""
+    container = computed(container)
+    if is_a(container, "pyarrow", "Table", "RecordBatch") and container.num_columns:
+        return np.column_stack([as_array(column) for column in container.columns])
+    if is_a(container, "pyarrow", "Array", "ChunkedArray"):
+        return _from_arrow(container)
+    return np.asanyarray(container)
+
+
+def _from_arrow(column: Any) -> Any:
+    # Arrow's conversion of an encoded column can give a null another row's value.
+    types = sys.modules["pyarrow"].types
+    if types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if types.is_floating(column.type) or types.is_integer(column.type):
+        return np.asarray(column)
+    return np.fromiter(column.to_pylist(), dtype=object, count=len(column))
