@@ -37,6 +37,7 @@ class Command:
         """The one line of a run that must fail."""
         outcome = self.on(content, *options, command=command)
         assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1), outcome
+        assert "error: unexpected" not in outcome.err
         return outcome.err
 
 

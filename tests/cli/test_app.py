@@ -1,13 +1,17 @@
+import errno
+import io
 import json
 import os
 import signal
 import subprocess
 import sys
 
+import matplotlib
 import pytest
 from cli.samples import E_REJECTED, E_TABLE
 
 import closedtesting
+from closedtesting.cli import commands
 from closedtesting.tables import meter
 
 COMMAND = [sys.executable, "-m", "closedtesting"]
@@ -88,10 +92,12 @@ def test_a_disk_that_takes_no_more_leaves_one_line_and_no_file(tmp_path, name):
 
 
 @posix
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_during_the_writing_leaves_no_file(tmp_path, number):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGXCPU"])
+def test_a_signal_during_the_writing_leaves_no_file(tmp_path, name):
+    number = getattr(signal, name)
     setup = (
         "import os, signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
         f"os.fsync = lambda _: signal.raise_signal({int(number)})"
     )
     done = after(setup, "run", "-", "--output", "a.csv", input=E_TABLE, cwd=tmp_path)
@@ -106,3 +112,54 @@ def test_the_progress_bar_is_for_terminals_only(cli, monkeypatch):
     shown = cli.on(E_TABLE).err
     assert shown.startswith("\rReading [###")
     assert shown.endswith(" \r")
+
+
+@posix
+def test_under_nohup_a_hang_up_is_still_ignored(cli, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: signal.raise_signal(signal.SIGHUP))
+    former = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        assert cli.on(E_TABLE, "--output", "a.csv").status == 0
+    finally:
+        signal.signal(signal.SIGHUP, former)
+
+
+@posix
+@pytest.mark.parametrize("state", ["2>&-", "2</dev/null"])
+def test_a_closed_or_unwritable_standard_error_costs_only_the_notices(state):
+    done = subprocess.run(
+        ["sh", "-c", f'"$@" {state}', "sh", *COMMAND, "run", "-", "--json"],
+        input=(E_TABLE + "g8,NA\n").encode(),
+        stdout=subprocess.PIPE,
+    )
+    assert (done.returncode, json.loads(done.stdout)["rejected"]) == (0, E_REJECTED)
+
+
+def test_a_closed_pipe_as_windows_reports_it_ends_quietly(cli, monkeypatch):
+    class Closed(io.StringIO):
+        def write(self, _):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(sys, "stdout", Closed())
+    assert cli.on(E_TABLE) == (141, "", "")
+
+
+def test_an_unforeseen_failure_is_one_line_and_not_the_status_of_a_refused_set(cli, monkeypatch):
+    monkeypatch.setattr(commands, "check", lambda _: 1 / 0)
+    outcome = cli.on(E_TABLE, "--set", "g2", command="check")
+    assert (outcome.status, outcome.err.count("\n")) == (2, 1)
+    assert "unexpected ZeroDivisionError" in outcome.err
+
+
+def test_a_figure_needs_neither_a_backend_nor_latex(tmp_path):
+    (tmp_path / "matplotlibrc").write_text("text.usetex: True\n")
+    broken = os.environ | {"MPLBACKEND": "absent", "PATH": ""}
+    done = after("", "run", "-", "--plot", "a.png", input=E_TABLE, cwd=tmp_path, env=broken)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_setting_that_matplotlib_cannot_draw_with_is_blamed(cli):
+    with matplotlib.rc_context({"savefig.bbox": "tight", "savefig.pad_inches": 1e9}):
+        assert "matplotlibrc" in cli.refusal(E_TABLE, "--plot", "a.png", "--output", "a.csv")
+    assert os.listdir() == ["input"]

@@ -9,7 +9,7 @@ import attrs
 from closedtesting.cli import report, subset
 from closedtesting.cli.analysis import Analysis, read_question
 from closedtesting.cli.targets import Targets
-from closedtesting.cli.terminal import notify
+from closedtesting.cli.terminal import notify, say
 from closedtesting.errors import InputError, LimitError
 from closedtesting.numerics.arrays import as_mask
 from closedtesting.tables.evidence import read_evidence
@@ -85,4 +85,4 @@ def _deliver(findings: report.Findings, arguments: argparse.Namespace) -> None:
     renamed = table.notices() if arguments.output else []
     for notice in [*analysis.evidence.notices, *analysis.notices, *renamed]:
         notify(notice)
-    print(report.as_json(findings) if arguments.json else report.as_text(findings))
+    say(report.as_json(findings) if arguments.json else report.as_text(findings))

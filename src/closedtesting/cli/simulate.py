@@ -1,21 +1,16 @@
 """`closedtesting simulate`: the paper's studies, each as a CSV table and a PNG figure."""
 
 import argparse
-import contextlib
 import os
-import signal
 import sys
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from closedtesting.cli.figure import drawing, load_matplotlib
+from closedtesting.cli.terminal import notify, say
 from closedtesting.errors import InputError
 from closedtesting.extras import require
 from closedtesting.inputs.options import check_count
 from closedtesting.tables.writing.atomic import atomic_write, check_target
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Run the studies, write their files, and return the exit status."""
     from closedtesting import simulation
+    from closedtesting.simulation import workers
 
     # Whatever can be refused is refused before the first trial.
     trials = check_count(arguments.trials, "--trials", 2)
@@ -63,13 +59,14 @@ def run(arguments: argparse.Namespace) -> int:
     progress = sys.stderr.isatty() if arguments.progress is None else arguments.progress
     makers = {"ebh": simulation.ebh_study, "by": simulation.by_study}
     names = [arguments.study] if arguments.study else list(makers)
-    require("matplotlib.figure", "simulate")
+    load_matplotlib("simulate")
     if "by" in names:
         require("scipy.special", "simulate")
     if progress:
         require("tqdm.auto", "simulate")
 
-    place = _processes(jobs) if arguments.scheduler is None else _cluster(arguments.scheduler)
+    address = arguments.scheduler
+    place = workers.processes(jobs) if address is None else workers.cluster(address, notify)
     with place as executor:
         for name, (csv, png) in _prepare_files(Path(arguments.output), names).items():
             table = simulation.simulate(
@@ -77,10 +74,10 @@ def run(arguments: argparse.Namespace) -> int:
             )
             with atomic_write(csv) as file:
                 file.write(table.to_csv().encode())
-            with atomic_write(png) as file:
+            with atomic_write(png) as file, drawing():
                 simulation.plot(table).savefig(file, format="png")
-            print(table)
-            print(f"Wrote {csv} and {png}.", file=sys.stderr)
+            say(str(table))
+            notify(f"wrote {csv} and {png}")
     return 0
 
 
@@ -101,43 +98,3 @@ def _prepare_files(folder: Path, names: list[str]) -> dict[str, list[Path]]:
         for path in paths:
             check_target(path)
     return files
-
-
-@contextlib.contextmanager
-def _processes(jobs: int) -> Iterator["Executor | None"]:
-    if jobs == 1:
-        yield None
-        return
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
-
-    workers = min(jobs, os.cpu_count() or jobs)
-    # A fork is unsafe once NumPy has started threads.
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        # Workers that start while Ctrl-C is ignored inherit that, and leave it to this process.
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
-            for _ in range(workers):
-                pool.submit(int)
-        finally:
-            signal.signal(signal.SIGINT, handler)
-        yield pool
-
-
-@contextlib.contextmanager
-def _cluster(address: str) -> Iterator["Executor"]:
-    distributed = require("distributed", "dask")
-    remedy = "pass the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
-    if not address.strip():
-        raise InputError(f"--scheduler is empty: {remedy}")
-    # In two steps, because a client that fails to connect and is not closed hangs Python's exit.
-    with contextlib.closing(object.__new__(distributed.Client)) as client:
-        try:
-            client.__init__(address, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {address!r}: {remedy}") from error
-        except TypeError as error:  # how Dask reports a tls:// address without certificates
-            raise InputError(f"cannot connect to {address!r}: {error}") from error
-        if not client.nthreads():
-            print("The cluster has no workers: waiting for one to join.", file=sys.stderr)
-        yield client.get_executor(pure=False)

@@ -8,7 +8,7 @@ from typing import IO
 
 import attrs
 
-from closedtesting.cli.figure import write_figure
+from closedtesting.cli.figure import load_matplotlib, write_figure
 from closedtesting.errors import InputError
 from closedtesting.extras import require
 from closedtesting.results import Discoveries
@@ -31,7 +31,6 @@ _FIGURES = (".png", ".pdf", ".svg")
 _NEEDS = {
     ".xlsx": ("openpyxl", "excel"),
     ".parquet": ("pyarrow.parquet", "parquet"),
-    **dict.fromkeys(_FIGURES, ("matplotlib", "plot")),
 }
 
 
@@ -53,6 +52,8 @@ class Targets:
             check_target(path)
             if ending in _NEEDS:
                 require(*_NEEDS[ending])
+        if self.figure is not None:
+            load_matplotlib()
 
     def write(self, table: Annotated, results: Sequence[Discoveries]) -> None:
         """Write what was asked for. No file appears until every one is complete."""

@@ -3,18 +3,19 @@
 import contextlib
 import pickle
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 
 import numpy as np
 
-from closedtesting.errors import ClosedTestingError, InputError
+from closedtesting.errors import InputError
 from closedtesting.extras import require
 from closedtesting.inputs.options import check_count
 from closedtesting.metrics import ErrorMetric
 from closedtesting.progress import track
 from closedtesting.simulation.study import Study
 from closedtesting.simulation.table import Estimate, Table
-from closedtesting.simulation.trials import Block, Moments, run_block
+from closedtesting.simulation.trials import Block, Moments
+from closedtesting.simulation.workers import run_blocks
 
 # These two decide which random numbers each trial gets: changing one changes every seeded table.
 _BLOCK_TRIALS = 100
@@ -65,7 +66,7 @@ def simulate(
         for first in range(0, trials, step)
     ]
     totals: dict[int, Moments] = {}
-    with _results(study, blocks, executor) as results:
+    with contextlib.closing(run_blocks(study, blocks, executor)) as results:
         for block in track(blocks, study.title, show=progress):
             moments = next(results)
             totals[block.nulls] = totals[block.nulls].merge(moments) if block.first else moments
@@ -104,31 +105,3 @@ def _check_executor(executor: object, study: Study) -> None:
                 "top level of a module and bind its options with functools.partial, or use "
                 "threads or Dask, which take lambdas"
             ) from error
-
-
-@contextlib.contextmanager
-def _results(
-    study: Study, blocks: list[Block], executor: Executor | None
-) -> Iterator[Iterator[Moments]]:
-    """The moments of the blocks, in order. Leaving early cancels those that have not begun."""
-    if executor is None:
-        yield (run_block(study, block) for block in blocks)
-        return
-    futures = []
-    try:
-        for block in blocks:
-            futures.append(executor.submit(run_block, study, block))
-        yield (future.result() for future in futures)
-    except BrokenExecutor as error:
-        raise ClosedTestingError(
-            "a worker stopped before its trials were done: check that it has enough memory, that "
-            "the study's functions are in a module that it can import (not in a notebook), and "
-            'that a script starts the pool under if __name__ == "__main__"'
-        ) from error
-    except CancelledError as error:
-        raise ClosedTestingError(
-            "the executor cancelled the trials: keep it, or its cluster, running until they end"
-        ) from error
-    finally:
-        for future in futures:
-            future.cancel()
