@@ -10,7 +10,9 @@ import numpy as np
 
 from closedtesting.ecollections.evidence import from_logs
 from closedtesting.errors import InputError
-from closedtesting.inputs.family import is_pandas, printable
+from closedtesting.inputs.containers import as_list, computed, is_a
+from closedtesting.inputs.family import printable
+from closedtesting.inputs.labels import as_keys
 from closedtesting.inputs.options import check_choice
 from closedtesting.inputs.values import Kind, as_floats, check_range
 from closedtesting.numerics.arrays import FloatArray
@@ -31,24 +33,30 @@ def direction(alternative: Alternative) -> int:
     return _SIGNS[alternative]
 
 
+def check_prior(prior: Prior) -> None:
+    """Refuse an unknown prior."""
+    check_choice(prior, "prior", ("point", "normal"))
+
+
 @attrs.frozen(eq=False)
 class Argument:
-    """Checked numbers, with the labels of their axes if they came in a dict or from pandas."""
+    """Checked numbers, with labels for their last axes if they came with any."""
 
     name: str
     values: FloatArray
-    axes: tuple[Any, ...] = ()  # a pandas Index per axis, or a dict's keys as a tuple
+    axes: tuple[Any, ...] = ()  # each a pandas Index, or a dict's keys as a tuple
 
     def like(self, model: "Argument") -> FloatArray:
         """The values, with each labelled axis in the order of the model's."""
         values = self.values
         for axis in range(-min(len(self.axes), len(model.axes)), 0):
             ours, theirs = self.axes[axis], model.axes[axis]
-            if ours is not theirs and not _same_labels(ours, theirs):
+            if not (ours is theirs or (is_a(ours, "pandas", "Index") and ours.equals(theirs))):
                 values = values.take(self._places(ours, theirs, model.name), axis=axis)
         return values
 
     def _places(self, ours: Any, theirs: Any, other: str) -> list[int]:
+        ours, theirs = as_keys(as_list(ours)), as_keys(as_list(theirs))
         places, wanted = {label: place for place, label in enumerate(ours)}, set(theirs)
         if wanted == places.keys() and len(ours) == len(theirs) == len(places):
             return [places[label] for label in theirs]
@@ -58,6 +66,10 @@ class Argument:
             f"the labels of {self.name} and {other} do not match ({cause}): give both the same "
             "labels, or pass arrays to match them by position"
         )
+
+    def per_column(self, values: FloatArray) -> "Argument":
+        """`values`, one for each column of this table, with the labels of the columns."""
+        return Argument(self.name, np.asarray(values), self.axes[-1:] if values.ndim else ())
 
     def evalues(self, logs: FloatArray, log: bool) -> Any:
         """The e-values with these logarithms, or the logarithms, in this argument's container."""
@@ -72,24 +84,21 @@ class Argument:
         return (pandas.Series if values.ndim == 1 else pandas.DataFrame)(values, *self.axes)
 
 
-def _same_labels(ours: Any, theirs: Any) -> bool:
-    if is_pandas(ours, "Index") and is_pandas(theirs, "Index"):
-        return bool(ours.equals(theirs))
-    return tuple(ours) == tuple(theirs)
-
-
 def read(given: Any, kind: Kind, name: str) -> Argument:
     """A number, or any container of numbers, in which NaN stands for a missing one."""
-    single = not isinstance(given, Iterable) and not hasattr(given, "__array__")
-    if single or isinstance(given, np.generic):
+    given = computed(given)
+    if is_a(given, "xarray", "DataArray") and given.indexes and given.ndim <= 2:
+        given = given.to_pandas()
+    if isinstance(given, np.generic) or not (
+        isinstance(given, Iterable) or hasattr(given, "__array__")
+    ):
         given = np.array(given, dtype=object)
-    values, axes = np.asarray(as_floats(given, kind)), ()
-    if is_pandas(given, "Series") or is_pandas(given, "DataFrame"):
-        axes = tuple(given.axes)
-    elif isinstance(given, Mapping):
+    values = np.asarray(as_floats(given, kind))
+    axes = tuple(given.axes) if is_a(given, "pandas", "Series", "DataFrame") else ()
+    if isinstance(given, Mapping):
         if values.ndim != 1:
             raise InputError(f"{name} is a dict, so it must hold one number for each label")
-        axes = (tuple(given),)  # type: ignore[assignment]
+        axes = (tuple(given),)
     if values.ndim == 0 and (values < kind.lowest or values > kind.highest):
         raise InputError(f"{name} is {float(values):g}: {kind.rule}")
     check_range(values, kind, axes[0] if axes else None)
@@ -97,11 +106,30 @@ def read(given: Any, kind: Kind, name: str) -> Argument:
 
 
 def read_setting(given: Any, kind: Kind, name: str) -> Argument:
-    """`read` for a number that may also be given per hypothesis. Only those may be missing."""
+    """`read` for one number for all hypotheses, which may not be missing, or one for each."""
     setting = read(given, kind, name)
     if setting.values.ndim == 0 and np.isnan(setting.values):
         raise InputError(f"{name} is {given!r}: {kind.rule}")
     return setting
+
+
+def read_table(given: Any, kind: Kind, name: str) -> Argument:
+    """`read` for one column per hypothesis. A dict holds columns, which may differ in length."""
+    if isinstance(given, Mapping):
+        columns = [read(given[key], kind, f"{name}[{key!r}]").values for key in given]
+        if any(column.ndim != 1 for column in columns):
+            raise InputError(f"{name} is a dict, so it must hold a list for each hypothesis")
+        values = np.full((max(map(len, columns), default=0), len(columns)), np.nan)
+        for place, column in enumerate(columns):
+            values[: column.size, place] = column
+        return Argument(name, values, (tuple(given),))
+    table = read(given, kind, name)
+    if table.values.ndim not in (1, 2):
+        raise InputError(
+            f"{name} has shape {table.values.shape}: pass a table with one column per "
+            "hypothesis, or a list for one hypothesis"
+        )
+    return attrs.evolve(table, axes=table.axes[1:])
 
 
 def match(*arguments: Argument) -> tuple[Argument, list[FloatArray]]:
@@ -114,7 +142,7 @@ def match(*arguments: Argument) -> tuple[Argument, list[FloatArray]]:
     except ValueError:
         shape = None
     # Broadcasting a column against a row would multiply the hypotheses.
-    if shape not in shapes:
+    if shape is None or shape not in shapes:
         listed = ", ".join(f"{a.name} {a.values.shape}" for a in arguments if a.values.ndim)
         raise InputError(
             f"the shapes do not match: {listed}. Give one value per hypothesis, or one for all"

@@ -8,6 +8,7 @@ from closedtesting.evalues.arguments import (
     LARGEST_SHIFT,
     Alternative,
     Prior,
+    check_prior,
     direction,
     match,
     read,
@@ -15,7 +16,6 @@ from closedtesting.evalues.arguments import (
 )
 from closedtesting.evalues.ratios import t_logs, z_logs
 from closedtesting.extras import require
-from closedtesting.inputs.options import check_choice
 from closedtesting.inputs.values import PVALUE, Kind, Values
 
 DEFAULT_SHIFT = 3
@@ -124,7 +124,7 @@ def from_z(
     {'up': 7.5, 'down': -16.5}
     """
     sign = direction(alternative)
-    check_choice(prior, "prior", ("point", "normal"))
+    check_prior(prior)
     model, (values, delta) = match(read(z, _Z, "z"), read_setting(shift, _SHIFT, "shift"))
     return model.evalues(z_logs(values, delta, sign, prior), log)
 
@@ -165,7 +165,7 @@ def from_t(
     [540.1, 13.3, 46.0]
     """
     sign = direction(alternative)
-    check_choice(prior, "prior", ("point", "normal"))
+    check_prior(prior)
     model, (values, degrees, delta) = match(
         read(t, _T, "t"), read_setting(df, _DF, "df"), read_setting(shift, _SHIFT, "shift")
     )
