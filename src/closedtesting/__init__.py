@@ -1,15 +1,24 @@
 """Multiple testing with e-values: one closure principle for every error rate."""
 
-from closedtesting import batch
+from closedtesting import batch, evalues
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.boosted import BoostedCollection, BoostFactors
 from closedtesting.ecollections.by import BYCollection
 from closedtesting.ecollections.compound import CompoundCollection
 from closedtesting.ecollections.custom import CustomCollection, LocalTestCollection
+from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.mean import MeanCollection
 from closedtesting.ecollections.posthoc import PostHocCollection
 from closedtesting.ecollections.procedure import ProcedureCollection
 from closedtesting.ecollections.product import ProductCollection
+from closedtesting.ecollections.structures import (
+    DiscoveryBound,
+    Notes,
+    PossibleSets,
+    Ratio,
+    Singles,
+    SizeSearch,
+)
 from closedtesting.ecollections.su import SuCollection
 from closedtesting.ecollections.symmetric import SymmetricCollection
 from closedtesting.errors import (
@@ -21,6 +30,7 @@ from closedtesting.errors import (
     NoCandidateError,
 )
 from closedtesting.evalues.boosting import joint_boost_factors, marginal_boost_factors
+from closedtesting.inputs.labels import Labels
 from closedtesting.methods.procedures import (
     adaptive_by,
     adaptive_ebh,
@@ -49,11 +59,14 @@ from closedtesting.metrics import (
 )
 from closedtesting.ranking import Ranking
 from closedtesting.results import (
+    Bounds,
+    BoundsRow,
     Comparison,
     ComparisonRow,
     Discoveries,
     RandomizedDiscoveries,
     Verdict,
+    Violation,
 )
 from closedtesting.solver.closure import Closure
 
@@ -68,6 +81,8 @@ __all__ = [
     "BYCollection",
     "BoostFactors",
     "BoostedCollection",
+    "Bounds",
+    "BoundsRow",
     "ClosedTestingError",
     "ClosedTestingWarning",
     "Closure",
@@ -77,23 +92,31 @@ __all__ = [
     "CountMetric",
     "CustomCollection",
     "Discoveries",
+    "DiscoveryBound",
     "ECollection",
     "ErrorMetric",
     "InputError",
+    "Labels",
     "LimitError",
     "LocalTestCollection",
     "MeanCollection",
     "MissingExtraError",
     "NoCandidateError",
+    "Notes",
+    "PossibleSets",
     "PostHocCollection",
     "ProcedureCollection",
     "ProductCollection",
     "RandomizedDiscoveries",
     "Ranking",
+    "Ratio",
+    "Singles",
+    "SizeSearch",
     "SuCollection",
     "SymmetricCollection",
     "TrueDiscoveries",
     "Verdict",
+    "Violation",
     "adaptive_by",
     "adaptive_ebh",
     "batch",
@@ -104,8 +127,10 @@ __all__ = [
     "closed_ebh",
     "closed_product_ebh",
     "closed_su",
+    "declares",
     "e_holm",
     "ebh",
+    "evalues",
     "is_self_consistent",
     "joint_boost_factors",
     "marginal_boost_factors",

@@ -42,12 +42,6 @@ class Ranking:
     def __init__(self, scores: ArrayLike) -> None:
         self.scores = read_complete(scores, SCORE)[0]
 
-    @classmethod
-    def _of_checked(cls, scores: FloatArray) -> "Ranking":
-        ranking = cls.__new__(cls)
-        ranking.scores = read_only(scores)
-        return ranking
-
     @cached_property
     def ascending(self) -> FloatArray:
         """The scores, weakest first."""
@@ -57,6 +51,13 @@ class Ranking:
     def order(self) -> IntArray:
         """The positions, strongest first."""
         return read_only(strongest_first(self.scores))
+
+
+def ranking_of(scores: FloatArray) -> Ranking:
+    """A ranking that shares `scores`, which are already checked."""
+    ranking = Ranking.__new__(Ranking)
+    ranking.scores = read_only(scores)
+    return ranking
 
 
 def top_mask(ranking: Ranking, count: int, absent: BoolArray | None) -> BoolArray:

@@ -1,12 +1,13 @@
 """The abstract e-collection, and the hooks through which it can offer shortcuts."""
 
 import abc
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 
-from closedtesting.ecollections.size_search import SizeSearch
+from closedtesting.ecollections.declarations import declared, declares, outdated_bases
+from closedtesting.ecollections.structures import Origin
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answer
 from closedtesting.inputs.family import Family
@@ -23,8 +24,6 @@ _TIED_TO_EVALUE = (
     "witness",
     "top_evidence",
     "top_rates",
-    "_size_search",
-    "_procedures",
 )
 
 
@@ -32,8 +31,9 @@ class ECollection(abc.ABC):
     """An e-value E_A for each non-empty set A of hypotheses: its mean is at most 1 if A is null.
 
     A subclass gives `size` and `evalue`, and every query then works by enumeration. The other
-    methods are optional shortcuts, each an exact statement about `evalue`. A subclass that
-    changes `evalue` inherits none of them. `closedtesting.testing` checks them.
+    methods are optional shortcuts, each an exact statement about `evalue`, as are the structures
+    that it `declares`. A subclass that changes `evalue` inherits none of them.
+    `closedtesting.testing` checks them.
 
     Attributes
     ----------
@@ -63,20 +63,11 @@ class ECollection(abc.ABC):
     labels: Iterable[Hashable] | None = None
     built_for: float | None = None
 
-    _family: Family | None = None
-    _given: tuple[str, FloatArray] | None = None  # the user's numbers and their name, for display
-    _procedures: Mapping[str, str] = {}  # the usual name of the closure, by the metric's name
-
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        outdated = [
-            base
-            for base in cls.__mro__[1:]
-            if issubclass(base, ECollection) and base.evalue not in (cls.evalue, ECollection.evalue)
-        ]
+        outdated = outdated_bases(cls)
         for hook in _TIED_TO_EVALUE:
-            owner = next(base for base in cls.__mro__ if hook in vars(base))
-            if any(owner in base.__mro__ for base in outdated):
+            if next(base for base in cls.__mro__ if hook in vars(base)) in outdated:
                 setattr(cls, hook, vars(ECollection)[hook])
 
     @abc.abstractmethod
@@ -97,7 +88,8 @@ class ECollection(abc.ABC):
     def ranking(self) -> Ranking | None:
         """A ranking in which the k strongest are the best set of size k, or None.
 
-        It is right if swapping a member of A for one that ranks no lower never lowers E_A.
+        It is right if swapping a member of A for one that ranks no lower never lowers E_A. This
+        hook alone lifts the enumeration's limit.
         """
         return None
 
@@ -105,7 +97,7 @@ class ECollection(abc.ABC):
         """w(r), the least E_A with exactly r members in the non-empty `subset`, for r = 0 … k.
 
         The empty A has e-value 1, so w(0) ≤ 1. This hook makes every query about one set fast;
-        with `ranking` it makes `reject` fast too.
+        with `ranking` or `witness` it serves `reject` too.
         """
         raise NotImplementedError
 
@@ -130,37 +122,44 @@ class ECollection(abc.ABC):
         """
         raise NotImplementedError
 
-    def _size_search(self) -> SizeSearch:
-        raise NotImplementedError
-
     def __repr__(self) -> str:
         level = "" if self.built_for is None else f", built for alpha={self.built_for:g}"
         return f"<{type(self).__name__} of {self.size:,} hypotheses{level}>"
 
 
 class SizedCollection(ECollection):
-    """A collection that is given its size, not one value per hypothesis."""
+    """The base of the built-in collections: it keeps their `Origin`."""
 
     _family: Family
 
     def __init__(self, size: int, labels: Iterable[Hashable] | None) -> None:
         self._adopt(Family.of_size(check_count(size, "size"), labels))
 
-    def _adopt(self, family: Family) -> None:
+    def _adopt(self, family: Family, given: tuple[str, FloatArray] | None = None) -> None:
         self._family, self.size, self.labels = family, family.size, family.labels
+        self._given = given
+
+    @declares(Origin)
+    def __origin(self) -> Origin:
+        return Origin(self._family, self._given)
 
 
-def family_of(collection: ECollection) -> Family:
-    """How the members of `collection` map to the user's input."""
+def origin_of(collection: ECollection) -> Origin:
+    """What `collection` declares of its input, or else what its `size` and `labels` say."""
     if not isinstance(collection, ECollection):
         raise InputError(
             f"a closure needs an ECollection, not a {type(collection).__name__}: "
             "for e-values, pass MeanCollection(evalues)"
         )
-    if collection._family is not None:
-        return collection._family
-    name = f"{type(collection).__name__}.size"
-    return Family.of_size(check_count(getattr(collection, "size", None), name), collection.labels)
+    if (origin := declared(collection, Origin)) is not None:
+        return origin
+    size = check_count(getattr(collection, "size", None), f"{type(collection).__name__}.size")
+    return Origin(Family.of_size(size, collection.labels))
+
+
+def family_of(collection: ECollection) -> Family:
+    """How the members of `collection` map to the user's input."""
+    return origin_of(collection).family
 
 
 def show_subset(collection: ECollection, members: IntArray) -> str:

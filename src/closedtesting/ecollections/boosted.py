@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import override
 
+from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.evidence import EValueCollection
-from closedtesting.ecollections.size_search import Carry, SizeSearch
+from closedtesting.ecollections.structures import Carry, SizeSearch
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.values import FACTOR, NanPolicy, Values, read_complete
@@ -88,7 +89,6 @@ class BoostedCollection(EValueCollection):
     """
 
     assumption = "the boosting factors are valid for the law of the null e-values"
-    _procedures = {"FDR": "boosted closed eBH"}  # noqa: RUF012
 
     def __init__(
         self,
@@ -113,7 +113,7 @@ class BoostedCollection(EValueCollection):
                 f"the boosting factors are for alpha={factors.alpha}, not {self.alpha}: "
                 "compute them for the level of the collection"
             )
-        if isinstance(factors, BoostFactors) and self._procedures:
+        if isinstance(factors, BoostFactors) and type(self).evalue is BoostedCollection.evalue:
             self.assumption = factors.assumption or self.assumption
 
     def _boosted(self, means: FloatArray, members: IntArray | int) -> FloatArray:
@@ -131,8 +131,8 @@ class BoostedCollection(EValueCollection):
         members = masks.sum(axis=1)
         return self._boosted(masked_means(self.evalues, masks, members), members)
 
-    @override
-    def _size_search(self) -> SizeSearch:
+    @declares(SizeSearch)
+    def __by_size(self) -> SizeSearch:
         return _Boosted(self)
 
 

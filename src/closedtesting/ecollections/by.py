@@ -8,14 +8,16 @@ from typing import Literal
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.ecollections.evidence import PValueCollection
+from closedtesting.ecollections.declarations import declares
+from closedtesting.ecollections.evidence import PValueCollection, is_replaced, ranking_by_evalues
 from closedtesting.ecollections.mean import MeanShortcuts
-from closedtesting.ecollections.size_search import Carry, SizeSearch
+from closedtesting.ecollections.structures import Carry, SizeSearch
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_choice
 from closedtesting.inputs.values import NanPolicy, Values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
 from closedtesting.numerics.sums import RangeSums
 from closedtesting.numerics.tolerance import NOISE, relaxed
+from closedtesting.ranking import Ranking
 
 Calibration = Literal["fixed", "per-size"]
 
@@ -63,7 +65,6 @@ class BYCollection(PValueCollection, MeanShortcuts):
     """
 
     assumption = "each p-value is valid, under any dependence between them"
-    _procedures = {"FDR": "closed BY"}  # noqa: RUF012
 
     def __init__(
         self,
@@ -77,21 +78,33 @@ class BYCollection(PValueCollection, MeanShortcuts):
         check_choice(calibration, "calibration", ("fixed", "per-size"))
         super().__init__(pvalues, alpha, nan_policy, n)
         self.calibration = calibration
-        if calibration == "per-size" and self._procedures:
-            self._procedures = {"FDR": "closed BY (per size)"}
+
+    @cached_property
+    def evalues(self) -> FloatArray:
+        """The e-value of each member under the fixed calibration."""
+        return self.__from_pvalues
 
     @cached_property
     @quiet
-    def evalues(self) -> FloatArray:
-        """The e-value of each member under the fixed calibration."""
+    def __from_pvalues(self) -> FloatArray:
         return read_only(self._calibrated(self.pvalues))
+
+    @cached_property
+    def __replaced(self) -> bool:
+        fixed = self.calibration == "fixed"
+        return fixed and is_replaced(self, BYCollection, lambda: self.__from_pvalues)
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        return ranking_by_evalues(self) if self.__replaced else super()._ranking
 
     def _calibrated(self, pvalues: FloatArray) -> FloatArray:
         return shares(pvalues, self.size, self.alpha) * self.size
 
     @cached_property
     def _ascending(self) -> FloatArray:
-        return self._calibrated(-self._ranking.ascending)
+        scores = self._ranking.ascending
+        return scores if self.__replaced else self._calibrated(-scores)
 
     @cached_property
     def _sums(self) -> RangeSums:
@@ -115,12 +128,12 @@ class BYCollection(PValueCollection, MeanShortcuts):
 
     @override
     def offers(self, hook: str) -> bool:
-        unavailable = ("_size_search",) if self.calibration == "fixed" else _MEAN_HOOKS
-        return hook not in unavailable and super().offers(hook)
+        return (self.calibration == "fixed" or hook not in _MEAN_HOOKS) and super().offers(hook)
 
-    @override
-    def _size_search(self) -> SizeSearch:
-        return _PerSize(self._ranking.ascending, self.alpha)
+    @declares(SizeSearch)
+    def __by_size(self) -> SizeSearch | None:
+        fixed = self.calibration == "fixed"
+        return None if fixed else _PerSize(self._ranking.ascending, self.alpha)
 
 
 class _PerSize(SizeSearch):

@@ -1,12 +1,12 @@
 """Compound e-values."""
 
-import warnings
-
 import numpy as np
 from typing_extensions import override
 
+from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.evidence import EValueCollection
-from closedtesting.errors import ClosedTestingWarning
+from closedtesting.ecollections.structures import Ratio
+from closedtesting.inputs.caution import warn
 from closedtesting.inputs.values import NanPolicy, Values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.numerics.sums import masked_means, running_sums, safe_mean
@@ -26,7 +26,6 @@ class CompoundCollection(EValueCollection):
     """
 
     assumption = "the expectations of the null e-values sum to at most K, under any dependence"
-    _procedures = {"FDR": "closed compound eBH"}  # noqa: RUF012
 
     def __init__(
         self,
@@ -39,11 +38,9 @@ class CompoundCollection(EValueCollection):
         omit = nan_policy == "omit"
         super().__init__(evalues, log=log, nan_policy="count" if omit else nan_policy, n=n)
         if omit and self._family.missing:
-            warnings.warn(
+            warn(
                 "compound e-values are defined for a fixed K, so missing values are not omitted: "
-                'they count with no evidence, as under nan_policy="count"',
-                ClosedTestingWarning,
-                stacklevel=2,
+                'they count with no evidence, as under nan_policy="count"'
             )
 
     @override
@@ -80,3 +77,8 @@ class CompoundCollection(EValueCollection):
     @override
     def top_rates(self, count: int) -> FloatArray:
         return self._ascending[::-1][:count] / self.size
+
+    @declares(Ratio)
+    def __terms(self) -> Ratio | None:
+        terms = Ratio(self.evalues, np.zeros(self.size), (0.0, float(self.size)))
+        return terms if self.offers("profile") else None

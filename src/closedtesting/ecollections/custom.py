@@ -96,7 +96,6 @@ class LocalTestCollection(SizedCollection):
     """
 
     assumption = "each local test has at most the stated level"
-    _procedures = {"FWER": "closed testing"}  # noqa: RUF012
 
     def __init__(
         self,

@@ -1,17 +1,20 @@
 """What the collections that start from one e-value or p-value per hypothesis have in common."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.ecollections.base import SizedCollection
+from closedtesting.ecollections.base import SizedCollection, family_of
 from closedtesting.errors import InputError
+from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, NanPolicy, Values, read_values
 from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, quiet, read_only
 from closedtesting.numerics.sums import RangeSums
-from closedtesting.ranking import Ranking
+from closedtesting.ranking import Ranking, ranking_of
 
 
 @quiet
@@ -22,8 +25,27 @@ def from_logs(logs: FloatArray) -> FloatArray:
     return values
 
 
+def is_replaced(collection: Any, owner: Any, own: Callable[[], FloatArray]) -> bool:
+    """Whether a subclass has put other `evalues` in the place of those that `owner` computes."""
+    untouched = type(collection).evalues is owner.evalues and "evalues" not in vars(collection)
+    return not untouched and collection.evalues is not own()
+
+
+def ranking_by_evalues(collection: Any) -> Ranking:
+    """The ranking of a subclass's own `evalues`, from which every shortcut then follows."""
+    name, family = f"{type(collection).__name__}.evalues", family_of(collection)
+    values = check_answers(collection.evalues, (family.size,), name, "member {}".format)
+    if family.absent is not None and values[family.absent].max() > values.min():
+        raise InputError(f"{name} gives evidence to a hypothesis with no value: leave those at 0")
+    return ranking_of(values)
+
+
 class EValueCollection(SizedCollection):
-    """A collection that is symmetric and non-decreasing in the hypotheses' e-values."""
+    """A collection that is symmetric and non-decreasing in the hypotheses' e-values.
+
+    What the shortcuts need is prepared on first use, from the attributes that `evalue` reads. So a
+    subclass that replaces one of them gets shortcuts for its own values.
+    """
 
     def __init__(
         self,
@@ -37,15 +59,27 @@ class EValueCollection(SizedCollection):
             raise InputError(f"log must be True or False, for natural logarithms, not {log!r}")
         kind = LOG_EVALUE if log else EVALUE
         scores, family = read_values(evalues, kind, nan_policy, n)
-        self._adopt(family)
-        self._log = log
-        self._given = (kind.name, scores)
-        self._ranking = Ranking._of_checked(scores)
+        self._adopt(family, (kind.name, scores))
+        self.__scores, self.__log = scores, log
 
     @cached_property
     def evalues(self) -> FloatArray:
         """The e-value of each member of the family, on the linear scale."""
-        return read_only(self._linear(self._ranking.scores))
+        return self.__as_given
+
+    @cached_property
+    def __as_given(self) -> FloatArray:
+        return read_only(from_logs(self.__scores)) if self.__log else self.__scores
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        replaced = is_replaced(self, EValueCollection, lambda: self.__as_given)
+        return ranking_by_evalues(self) if replaced else ranking_of(self.__scores)
+
+    @property
+    def _log(self) -> bool:
+        """Whether the ranking's scores are logarithms."""
+        return self.__log and self._ranking.scores is self.__scores
 
     def _linear(self, scores: FloatArray) -> FloatArray:
         return from_logs(scores) if self._log else scores
@@ -69,9 +103,11 @@ class PValueCollection(SizedCollection):
     def __init__(self, pvalues: Values, alpha: float, nan_policy: NanPolicy, n: int | None) -> None:
         self.alpha = self.built_for = check_alpha(alpha)
         self.pvalues, family = read_values(pvalues, PVALUE, nan_policy, n)
-        self._adopt(family)
-        self._given = (PVALUE.name, self.pvalues)
-        self._ranking = Ranking._of_checked(-self.pvalues)
+        self._adopt(family, (PVALUE.name, self.pvalues))
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        return ranking_of(np.negative(self.pvalues, dtype=np.float64))
 
     @override
     def ranking(self) -> Ranking | None:

@@ -6,7 +6,9 @@ import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.base import ECollection
+from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.evidence import EValueCollection
+from closedtesting.ecollections.structures import Ratio
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.numerics.mean_rates import least_rates
 from closedtesting.numerics.sums import (
@@ -24,7 +26,10 @@ _STRIDE = 64
 class MeanShortcuts(ECollection):
     """The hooks of any collection whose E_A is the mean of `evalues` over A."""
 
-    _ranking: Ranking
+    @property
+    @abc.abstractmethod
+    def _ranking(self) -> Ranking:
+        """An order in which the e-values never fall."""
 
     @property
     @abc.abstractmethod
@@ -96,6 +101,10 @@ class MeanShortcuts(ECollection):
     def top_rates(self, count: int) -> FloatArray:
         return least_rates(self._sums, count)
 
+    @declares(Ratio)
+    def __terms(self) -> Ratio | None:
+        return Ratio(self.evalues, np.ones(self.size)) if self.offers("profile") else None
+
 
 class MeanCollection(EValueCollection, MeanShortcuts):
     """E_A is the mean of the e-values in A. Valid under any dependence.
@@ -118,7 +127,6 @@ class MeanCollection(EValueCollection, MeanShortcuts):
     """
 
     assumption = "each e-value is valid, under any dependence between them"
-    _procedures = {"FDR": "closed eBH", "FWER": "e-Holm"}  # noqa: RUF012
 
     @override
     @quiet

@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 from typing_extensions import Self, override
 
-from closedtesting.ecollections.base import SizedCollection
+from closedtesting.ecollections.base import SizedCollection, origin_of
 from closedtesting.ecollections.mean import MeanCollection
+from closedtesting.ecollections.structures import Origin
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.subsets import Subset, read_subset
@@ -23,7 +24,7 @@ from closedtesting.numerics.arrays import (
 )
 from closedtesting.numerics.slopes import least_slopes
 from closedtesting.numerics.tolerance import relaxed
-from closedtesting.ranking import Ranking, join, split
+from closedtesting.ranking import Ranking, join, ranking_of, split
 
 
 @attrs.frozen(eq=False)
@@ -80,7 +81,7 @@ class PostHocCollection(SizedCollection):
             price = np.full(self.size, np.inf)
             for cost, members in priced:
                 price[members] = np.minimum(price[members], cost)
-            self._chain = _Chain(price, Ranking._of_checked(-price))
+            self._chain = _Chain(price, ranking_of(-price))
         else:
             self._chain, self._sets = None, priced
 
@@ -104,21 +105,25 @@ class PostHocCollection(SizedCollection):
         13.0
         """
         source = MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)
-        size = source.size
-        costs = size / source._ascending[::-1]
+        size, ranking = source.size, source.ranking()
+        assert ranking is not None
+        costs = size / source.evalues[ranking.order]
         levels = costs / np.arange(1, size + 1)
         # eBH returns the top k at some level only if no larger set passes at that level too.
         later = np.append(suffix_minimum(levels)[1:], np.inf)
         returned = (levels <= relaxed(1.0)) & (levels * relaxed(1.0) < later)
         price = np.empty(size)
-        price[source._ranking.order] = suffix_minimum(np.where(returned, costs, np.inf))
+        price[ranking.order] = suffix_minimum(np.where(returned, costs, np.inf))
 
         collection = cls(0, {})
-        collection._adopt(source._family)
-        collection._chain, collection._given = _Chain(price, source._ranking), source._given
+        cls.__follow(collection, origin_of(source), _Chain(price, ranking))
         if collection.assumption == PostHocCollection.assumption:
             collection.assumption = source.assumption
         return collection
+
+    def __follow(self, origin: Origin, chain: _Chain) -> None:
+        self._adopt(origin.family, origin.given)
+        self._chain = chain
 
     @override
     @quiet

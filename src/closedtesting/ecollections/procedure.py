@@ -1,6 +1,7 @@
 """Any procedure as a closure."""
 
 from collections.abc import Hashable, Iterable
+from functools import cached_property
 
 import numpy as np
 from typing_extensions import override
@@ -11,7 +12,7 @@ from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha
 from closedtesting.inputs.subsets import Subset, read_subset
 from closedtesting.metrics import ErrorMetric, check_metric, is_count, rising_losses
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet, read_only
-from closedtesting.ranking import Ranking, join, split
+from closedtesting.ranking import Ranking, join, ranking_of, split
 
 
 class ProcedureCollection(SizedCollection):
@@ -51,11 +52,20 @@ class ProcedureCollection(SizedCollection):
         self.alpha = self.built_for = check_alpha(alpha, metric.max_level)
         members = read_subset(rejected, self._family)
         self.rejected = read_only(as_mask(members, self.size))
-        self._ranking = Ranking._of_checked(self.rejected.astype(float))
-        # For a count metric, E_A by the number of members that A shares with R₀.
-        self._by_overlap = np.empty(0)
         if is_count(metric):
-            self._by_overlap = rising_losses(metric, members.size) / self.alpha
+            rising_losses(metric, members.size)
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        return ranking_of(self.rejected.astype(float))
+
+    @cached_property
+    @quiet
+    def _by_overlap(self) -> FloatArray:
+        """For a count metric, E_A by the number of members that A shares with R₀."""
+        if not is_count(self.metric):
+            return np.empty(0)
+        return rising_losses(self.metric, int(np.count_nonzero(self.rejected))) / self.alpha
 
     @override
     def evalue(self, subset: IntArray) -> float:

@@ -1,13 +1,12 @@
 """The product of independent e-values, computed in logarithms."""
 
-import warnings
 from functools import cached_property
 
 import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.evidence import EValueCollection
-from closedtesting.errors import ClosedTestingWarning
+from closedtesting.inputs.caution import warn
 from closedtesting.inputs.values import NanPolicy, Values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, first_true, quiet
 from closedtesting.numerics.sums import RangeSums, running_sums
@@ -33,7 +32,6 @@ class ProductCollection(EValueCollection):
     """
 
     assumption = "the null e-values are valid and independent (or sequential)"
-    _procedures = {"FDR": "closed product eBH"}  # noqa: RUF012
 
     def __init__(
         self,
@@ -45,11 +43,9 @@ class ProductCollection(EValueCollection):
     ) -> None:
         super().__init__(evalues, log=log, nan_policy=nan_policy, n=n)
         if self._family.absent is not None:
-            warnings.warn(
+            warn(
                 "hypotheses with no value count as e = 0, so the product can find nothing: "
-                "give every e-value, or use the mean",
-                ClosedTestingWarning,
-                stacklevel=2,
+                "give every e-value, or use the mean"
             )
 
     def _logs(self, scores: FloatArray) -> FloatArray:

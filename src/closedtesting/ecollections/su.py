@@ -45,7 +45,6 @@ class SuCollection(PValueCollection):
     """
 
     assumption = "the null p-values are valid and positively dependent among themselves (PRDN)"
-    _procedures = {"FDR": "closed Su"}  # noqa: RUF012
 
     def __init__(
         self,

@@ -1,6 +1,7 @@
 """Any symmetric, non-decreasing merging function."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from typing_extensions import override
@@ -47,12 +48,14 @@ class SymmetricCollection(SizedCollection):
         assumption: str | None = None,
     ) -> None:
         self.scores, family = read_complete(scores, SCORE)
-        self._adopt(family)
+        self._adopt(family, (SCORE.name, self.scores))
         check_callable(merge, "merge")
         self.merge = merge
         self.assumption = assumption or self.assumption
-        self._given = (SCORE.name, self.scores)
-        self._ranking = Ranking._of_checked(self.scores)
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        return Ranking(self.scores)
 
     @override
     def evalue(self, subset: IntArray) -> float:

@@ -45,3 +45,9 @@ def check_answer(answer: Any, source: str, question: Callable[[int], str], place
         f"{source} returned {printable(answer)} for {question(place)}: "
         "it must return a number that is at least 0"
     )
+
+
+def are_positive(answers: Any, shape: tuple[int, ...]) -> bool:
+    """Whether `check_answers` has nothing to refuse or mend: a far quicker test on few values."""
+    plain = type(answers) is np.ndarray and answers.dtype == np.float64 and answers.shape == shape
+    return plain and answers.size > 0 and bool(answers.item(answers.argmin()) > 0)

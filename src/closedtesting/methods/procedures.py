@@ -1,4 +1,4 @@
-"""The named methods. Each is a threshold rule, or a few lines over the solver.
+"""The named methods, as functions.
 
 They share these parameters.
 
@@ -14,42 +14,22 @@ n : int, optional
     The size of the whole family, if some members were not given.
 """
 
-import attrs
 import numpy as np
 
+from closedtesting.ecollections.base import family_of
 from closedtesting.ecollections.by import BYCollection, Calibration
-from closedtesting.ecollections.compound import CompoundCollection
 from closedtesting.ecollections.mean import MeanCollection
-from closedtesting.ecollections.product import ProductCollection
-from closedtesting.ecollections.su import SuCollection, su_factor
-from closedtesting.inputs.options import DEFAULT_ALPHA, Seed, check_alpha, check_rng
+from closedtesting.inputs.options import DEFAULT_ALPHA, Seed, check_alpha
 from closedtesting.inputs.subsets import Subset, read_subset
 from closedtesting.inputs.values import NanPolicy, Values
-from closedtesting.metrics import FDP, FWER
+from closedtesting.methods.table import METHODS
+from closedtesting.metrics import FDP
 from closedtesting.numerics.arrays import FloatArray, quiet
-from closedtesting.numerics.sums import safe_mean
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.results import Discoveries, RandomizedDiscoveries
 from closedtesting.solver.closure import Closure
-from closedtesting.solver.reports import top_discoveries
 
 
-def _step_up(
-    collection: MeanCollection | BYCollection, alpha: float, method: str, adaptive: bool = False
-) -> Discoveries:
-    """eBH on the collection's e-values: the largest k with k·e_(k) ≥ K/α."""
-    alpha, size = check_alpha(alpha), collection.size
-    falling = collection._ascending[::-1][: collection._family.rejectable]
-    passes = falling * np.arange(1, falling.size + 1) >= (size - adaptive) / relaxed(alpha)
-    if adaptive and size and safe_mean(collection._ascending, size) < 1 / relaxed(alpha):
-        passes = passes[:0]
-    count = int(passes.nonzero()[0].max(initial=-1)) + 1
-    return top_discoveries(
-        collection, collection._ranking, count, FDP(), alpha, "threshold", method
-    )
-
-
-@quiet
 def ebh(
     evalues: Values,
     alpha: float = DEFAULT_ALPHA,
@@ -65,10 +45,9 @@ def ebh(
     >>> ebh([60, 39, 11]).count
     2
     """
-    return _step_up(MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n), alpha, "eBH")
+    return METHODS["ebh"].run(evalues, alpha, log=log, nan_policy=nan_policy, n=n)
 
 
-@quiet
 def adaptive_ebh(
     evalues: Values,
     alpha: float = DEFAULT_ALPHA,
@@ -84,8 +63,7 @@ def adaptive_ebh(
     >>> adaptive_ebh([45, 25, 0]).count
     2
     """
-    collection = MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)
-    return _step_up(collection, alpha, "adaptive eBH", adaptive=True)
+    return METHODS["adaptive-ebh"].run(evalues, alpha, log=log, nan_policy=nan_policy, n=n)
 
 
 def closed_ebh(
@@ -110,9 +88,7 @@ def closed_ebh(
     >>> closed_ebh([60, 39, 11]).count
     3
     """
-    return Closure(MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)).reject(
-        FDP(), alpha
-    )
+    return METHODS["closed-ebh"].run(evalues, alpha, log=log, nan_policy=nan_policy, n=n)
 
 
 def e_holm(
@@ -130,9 +106,7 @@ def e_holm(
     >>> e_holm([60, 39, 11]).count
     2
     """
-    return Closure(MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)).reject(
-        FWER(), alpha
-    )
+    return METHODS["e-holm"].run(evalues, alpha, log=log, nan_policy=nan_policy, n=n)
 
 
 def closed_compound_ebh(
@@ -150,8 +124,7 @@ def closed_compound_ebh(
     >>> closed_compound_ebh([60, 39, 11]).count
     2
     """
-    collection = CompoundCollection(evalues, log=log, nan_policy=nan_policy, n=n)
-    return Closure(collection).reject(FDP(), alpha)
+    return METHODS["closed-compound-ebh"].run(evalues, alpha, log=log, nan_policy=nan_policy, n=n)
 
 
 def closed_product_ebh(
@@ -169,11 +142,9 @@ def closed_product_ebh(
     >>> closed_product_ebh([60, 10, 10]).count
     3
     """
-    collection = ProductCollection(evalues, log=log, nan_policy=nan_policy, n=n)
-    return Closure(collection).reject(FDP(), alpha)
+    return METHODS["closed-product-ebh"].run(evalues, alpha, log=log, nan_policy=nan_policy, n=n)
 
 
-@quiet
 def randomized_closed_ebh(
     evalues: Values,
     alpha: float = DEFAULT_ALPHA,
@@ -193,27 +164,13 @@ def randomized_closed_ebh(
     >>> randomized_closed_ebh([20, 0], rng=2).chance
     0.5
     """
-    alpha, generator = check_alpha(alpha), check_rng(rng)
-    collection = MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)
-    count, chance = Closure(collection).reject(FDP(), alpha).count, 0.0
-    if count < collection._family.rejectable:
-        # Each A that holds the next hypothesis has an e-value between these two demands.
-        false = np.arange(max(count, 1))
-        low, high = false / (alpha * max(count, 1)), (false + 1) / (alpha * (count + 1))
-        weakest = collection.top_evidence(np.full_like(false, count + 1), false + 1)
-        chance = float(np.clip(((weakest - low) / (high - low)).min(), 0, 1))
-    draw = float(generator.random())
-    count += chance > 0 and draw <= chance
-    found = top_discoveries(
-        collection, collection._ranking, count, FDP(), alpha, "fast", "randomized closed eBH"
+    found = METHODS["randomized-closed-ebh"].run(
+        evalues, alpha, rng=rng, log=log, nan_policy=nan_policy, n=n
     )
-    fields = {
-        field.name.lstrip("_"): getattr(found, field.name) for field in attrs.fields(Discoveries)
-    }
-    return RandomizedDiscoveries(**fields, draw=draw, chance=chance)
+    assert isinstance(found, RandomizedDiscoveries)
+    return found
 
 
-@quiet
 def by(
     pvalues: Values,
     alpha: float = DEFAULT_ALPHA,
@@ -228,10 +185,9 @@ def by(
     >>> by([0.002, 0.01, 0.02, 0.02, 0.025, 0.5]).count
     1
     """
-    return _step_up(BYCollection(pvalues, alpha, nan_policy=nan_policy, n=n), alpha, "BY")
+    return METHODS["by"].run(pvalues, alpha, nan_policy=nan_policy, n=n)
 
 
-@quiet
 def adaptive_by(
     pvalues: Values,
     alpha: float = DEFAULT_ALPHA,
@@ -246,8 +202,7 @@ def adaptive_by(
     >>> adaptive_by([0.002, 0.01, 0.02, 0.02, 0.025, 0.5]).count
     1
     """
-    collection = BYCollection(pvalues, alpha, nan_policy=nan_policy, n=n)
-    return _step_up(collection, alpha, "adaptive BY", adaptive=True)
+    return METHODS["adaptive-by"].run(pvalues, alpha, nan_policy=nan_policy, n=n)
 
 
 def closed_by(
@@ -272,7 +227,6 @@ def closed_by(
     return Closure(collection).reject(FDP(), alpha)
 
 
-@quiet
 def su(
     pvalues: Values,
     alpha: float = DEFAULT_ALPHA,
@@ -287,13 +241,7 @@ def su(
     >>> su([0.001, 0.007, 0.008, 0.5]).count
     1
     """
-    collection = SuCollection(pvalues, alpha, nan_policy=nan_policy, n=n)
-    alpha, ranking = collection.alpha, collection._ranking
-    rising = -ranking.ascending[::-1][: collection._family.rejectable]
-    step = relaxed(alpha) / su_factor(alpha)
-    passes = rising * collection.size <= np.arange(1, rising.size + 1) * step
-    count = int(passes.nonzero()[0].max(initial=-1)) + 1
-    return top_discoveries(collection, ranking, count, FDP(), alpha, "threshold", "Su")
+    return METHODS["su"].run(pvalues, alpha, nan_policy=nan_policy, n=n)
 
 
 def closed_su(
@@ -310,7 +258,7 @@ def closed_su(
     >>> closed_su([0.001, 0.007, 0.008, 0.5]).count
     3
     """
-    return Closure(SuCollection(pvalues, alpha, nan_policy=nan_policy, n=n)).reject(FDP(), alpha)
+    return METHODS["closed-su"].run(pvalues, alpha, nan_policy=nan_policy, n=n)
 
 
 def calibrate_by(
@@ -330,14 +278,14 @@ def calibrate_by(
     [30.0, 0.0, 0.0]
     """
     collection = BYCollection(pvalues, alpha, nan_policy=nan_policy, n=n)
-    family = collection._family
+    family = family_of(collection)
     return family.widen(collection.evalues, np.nan)[: family.slots].copy()
 
 
 @quiet
 def is_self_consistent(
     evalues: Values,
-    subset: Subset | Discoveries,
+    subset: Subset,
     alpha: float = DEFAULT_ALPHA,
     *,
     log: bool = False,
@@ -353,6 +301,5 @@ def is_self_consistent(
     """
     level = relaxed(check_alpha(alpha))
     collection = MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)
-    chosen = subset.mask if isinstance(subset, Discoveries) else subset
-    members = read_subset(chosen, collection._family)
+    members = read_subset(subset, family_of(collection))
     return bool((collection.evalues[members] * members.size >= collection.size / level).all())

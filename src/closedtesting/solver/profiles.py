@@ -6,10 +6,11 @@ from typing_extensions import override
 from closedtesting.ecollections.base import checked_evalue, show_subset
 from closedtesting.inputs.answers import check_answers
 from closedtesting.metrics import CountMetric, count_losses, losses_by_count, rising_losses
-from closedtesting.numerics.arrays import FloatArray, IntArray, read_only, suffix_minimum
+from closedtesting.numerics.arrays import FloatArray, IntArray, suffix_minimum
 from closedtesting.numerics.tolerance import ratio, relaxed
-from closedtesting.ranking import join, split, top_mask
+from closedtesting.ranking import join, split
 from closedtesting.solver.route import Route, Worst
+from closedtesting.solver.scope import Chain
 
 
 class ProfileRoute(Route):
@@ -67,15 +68,12 @@ class ProfileRoute(Route):
         return None
 
     @override
-    def largest_top(self, metric: CountMetric, alpha: float, together: bool) -> int:
-        assert self.ranking is not None
-        level, found = relaxed(alpha), 0
-        alive = self.allowed(np.arange(1, self.family.rejectable + 1), together)
+    def largest_top(self, chain: Chain, metric: CountMetric, alpha: float) -> int:
+        level, found, alive = relaxed(alpha), chain.first, chain.sizes()
         # Candidacy is not monotone in k: a size leaves only if it is refuted, or beaten.
         while alive.size:
             size = int(alive[alive.size // 2])
-            members = np.flatnonzero(top_mask(self.ranking, size, self.family.absent))
-            weakest = suffix_minimum(self.profile(read_only(members)))
+            weakest = suffix_minimum(self.profile(chain.members(size)))
             levels = ratio(rising_losses(metric, size), weakest)
             false = int(levels.argmax())
             if levels[false] <= level:

@@ -1,18 +1,20 @@
-"""What every route answers, and what follows from a profile alone."""
+"""What every route answers, and what follows from its test of one set."""
 
 import abc
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from closedtesting.ecollections.base import ECollection, checked_evalue, family_of
 from closedtesting.errors import InputError, LimitError
-from closedtesting.metrics import CountMetric, rising_losses
-from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.metrics import CountMetric, ErrorMetric, is_count, rising_losses
+from closedtesting.numerics.arrays import FloatArray, IntArray, read_only
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.progress import track
-from closedtesting.ranking import Ranking, splits_tie, top_order
+from closedtesting.ranking import Ranking, top_order
+from closedtesting.solver.scope import Chain, Found, Scope
 
 # The largest K for adjusted levels that take one level per top set.
 LEVELS_LIMIT = 20_000
@@ -25,34 +27,54 @@ class Worst(NamedTuple):
     witness: Callable[[], IntArray | None]
 
 
+def checked_ranking(collection: ECollection, size: int) -> Ranking | None:
+    """The collection's ranking, refused if it is none."""
+    ranking = collection.ranking()
+    if ranking is not None and not (isinstance(ranking, Ranking) and ranking.scores.size == size):
+        raise InputError(
+            f"{type(collection).__name__}.ranking must return None, or Ranking(scores) with "
+            f"one score for each of the {size:,} hypotheses"
+        )
+    return ranking
+
+
 class Route(abc.ABC):
-    """Exact answers for count metrics. Sets are sorted arrays of members."""
+    """Exact answers for the metrics that it `handles`. Sets are sorted arrays of members.
+
+    A route must give `profile` and `worst`. The rest follows from those, and is there to be made
+    faster. Its methods type the metric as `Any`, since only `handles` says which they take.
+    """
 
     name = "fast"
+    levels_limit = LEVELS_LIMIT
 
     def __init__(self, collection: ECollection, progress: bool) -> None:
         self.collection, self.progress = collection, progress
         self.family = family_of(collection)
         self.size = self.family.size
-        self.ranking = collection.ranking()
-        if self.ranking is not None and not (
-            isinstance(self.ranking, Ranking) and self.ranking.scores.size == self.size
-        ):
-            raise InputError(
-                f"{type(collection).__name__}.ranking must return None, or Ranking(scores) with "
-                f"one score for each of the {self.size:,} hypotheses"
-            )
+        self.ranking = checked_ranking(collection, self.size)
+
+    @property
+    def scores(self) -> FloatArray:
+        """The order in which results list their members: the ranking, or their own e-values."""
+        return self.own_evalues if self.ranking is None else self.ranking.scores
+
+    @cached_property
+    def own_evalues(self) -> FloatArray:
+        """E_A for each A of one member."""
+        alone = read_only(np.arange(self.size))[:, None]
+        return np.array([checked_evalue(self.collection, one) for one in alone])
+
+    def handles(self, metric: ErrorMetric) -> bool:
+        """Whether the other methods take this metric."""
+        return is_count(metric)
 
     @abc.abstractmethod
     def profile(self, members: IntArray) -> FloatArray:
         """w(0 … k)."""
 
     @abc.abstractmethod
-    def largest_top(self, metric: CountMetric, alpha: float, together: bool) -> int:
-        """The largest k ≥ 1 whose top k is a candidate and, if `together`, splits no tie; or 0."""
-
-    @abc.abstractmethod
-    def worst(self, members: IntArray, metric: CountMetric) -> Worst:
+    def worst(self, members: IntArray, metric: Any) -> Worst:
         """The level of a set."""
 
     def true_discoveries(self, members: IntArray, alpha: float) -> int:
@@ -60,13 +82,37 @@ class Route(abc.ABC):
         doubted = np.flatnonzero(self.profile(members) < 1 / relaxed(alpha))
         return members.size - int(doubted.max(initial=0))
 
+    def singles(self, members: IntArray) -> FloatArray:
+        """For each of the `members`, the least E_A that holds it."""
+        alone = track(members, "Testing each hypothesis", show=self.progress)
+        return np.array([self.profile(read_only(np.array([one])))[1] for one in alone])
+
+    def violations(self, members: IntArray, metric: Any, alpha: float) -> list[IntArray] | None:
+        """None for a candidate; else some intersections that defeat it, as many as come cheaply."""
+        level, find_witness = self.worst(members, metric)
+        if level <= relaxed(alpha):
+            return None
+        witness = find_witness()
+        return [] if witness is None else [witness]
+
+    def largest_top(self, chain: Chain, metric: Any, alpha: float) -> int:
+        """The largest allowed size above ``chain.first`` whose set passes; else ``chain.first``."""
+        for size in chain.sizes()[::-1].tolist():
+            if self.worst(chain.members(size), metric).level <= relaxed(alpha):
+                return int(size)
+        return chain.first
+
+    def largest(self, metric: Any, alpha: float, scope: Scope, budget: int) -> Found | None:
+        """The route's own search among all sets, in at most `budget` steps; None if it has none."""
+        return None
+
     def top_levels(self, metric: CountMetric) -> FloatArray:
         """Levels of the top 1, 2, …, exact wherever they are below the cap and all later ones."""
-        if self.size > LEVELS_LIMIT:
+        if self.size > self.levels_limit:
             raise LimitError(
                 f"adjusted levels for {type(self.collection).__name__} take one level per "
-                f"hypothesis, up to K = {LEVELS_LIMIT:,}, and K is {self.size:,}: call reject at "
-                "the levels that you need, or level on the sets that you report"
+                f"hypothesis, up to K = {self.levels_limit:,}, and K is {self.size:,}: call reject "
+                "at the levels that you need, or level on the sets that you report"
             )
         order = self.order()
         levels = np.full(order.size, np.inf)
@@ -82,11 +128,3 @@ class Route(abc.ABC):
         """The members that can be rejected, strongest first."""
         assert self.ranking is not None
         return top_order(self.ranking, self.family.absent)
-
-    def allowed(self, sizes: IntArray, together: bool) -> IntArray:
-        """The `sizes`, without those that split a tie if `together`."""
-        if not together:
-            return sizes
-        assert self.ranking is not None
-        splits: BoolArray = splits_tie(self.ranking, sizes, self.family.rejectable)
-        return sizes[~splits]

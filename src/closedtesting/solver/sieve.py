@@ -3,13 +3,13 @@
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.ecollections.base import ECollection
-from closedtesting.inputs.answers import check_answers
+from closedtesting.inputs.answers import are_positive, check_answers
 from closedtesting.metrics import CountMetric, count_losses, is_builtin, is_linear, rising_losses
 from closedtesting.numerics.arrays import FloatArray, IntArray, runs
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.solver.levels import search_levels
 from closedtesting.solver.profiles import ProfileRoute
+from closedtesting.solver.scope import Chain, Scope
 from closedtesting.solver.strikes import Lead, sieve
 
 _DENSE = 1024  # up to here, all r are tried at once
@@ -21,18 +21,13 @@ _CHUNK = 16_384
 class SieveRoute(ProfileRoute):
     """`top_evidence` tests one top set in a few calls, and refutes many in one."""
 
-    def __init__(self, collection: ECollection, progress: bool) -> None:
-        super().__init__(collection, progress)
-        # Checking answers costs a small call a tenth of its time, so our own hooks skip it.
-        self._trusted = type(collection).__module__.startswith("closedtesting.")
-
     def _evidence(self, sizes: IntArray, false: IntArray, need: FloatArray | None) -> FloatArray:
         """`top_evidence`, checked, and extended to "at least 0", which allows any A."""
         whole = None if np.count_nonzero(false) == false.size else false == 0
         if whole is not None:
             sizes, false = np.where(whole, self.size, sizes), np.maximum(false, 1)
         evidence = self.collection.top_evidence(sizes, false, need)
-        if not self._trusted:
+        if not are_positive(evidence, false.shape):
             evidence = check_answers(
                 evidence,
                 false.shape,
@@ -42,15 +37,17 @@ class SieveRoute(ProfileRoute):
         return evidence if whole is None else np.where(whole, np.minimum(evidence, 1), evidence)
 
     @override
-    def largest_top(self, metric: CountMetric, alpha: float, together: bool) -> int:
-        level, count = relaxed(alpha), self.family.rejectable
+    def largest_top(self, chain: Chain, metric: CountMetric, alpha: float) -> int:
+        if not chain.scope.whole:
+            return super().largest_top(chain, metric, alpha)
+        level, count = relaxed(alpha), chain.last
 
         def refute(size: int) -> Lead | None:
             false = self._violated(size, metric, level)
             return None if false is None else Lead(false, size, self._evidence)
 
         guess = Lead((count + 1) // 2, count, self._evidence)
-        return sieve(guess, refute, lambda sizes: self.allowed(sizes, together), metric, level)
+        return sieve(guess, refute, chain, metric, level)
 
     def _violated(self, size: int, metric: CountMetric, level: float) -> int | None:
         """A count r, about the worst, at which the top `size` fails; None if it is a candidate."""
@@ -96,7 +93,10 @@ class SieveRoute(ProfileRoute):
         count = levels.size
         if metric.max_level < np.inf:
             # Every set beyond the largest candidate at the cap has a level above the cap.
-            count = self.largest_top(metric, metric.max_level, together=False)
+            assert self.ranking is not None
+            count = self.largest_top(
+                Chain(self.ranking, Scope(self.family)), metric, metric.max_level
+            )
         if count:
             levels[:count] = self._levels_up_to(count, metric)
         return levels

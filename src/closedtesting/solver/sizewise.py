@@ -8,13 +8,15 @@ import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.base import ECollection
-from closedtesting.errors import LimitError
+from closedtesting.ecollections.structures import SizeSearch
+from closedtesting.errors import InputError, LimitError
 from closedtesting.metrics import CountMetric, TrueDiscoveries, rising_losses
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.numerics.tolerance import NOISE, ratio, relaxed
 from closedtesting.progress import track
 from closedtesting.ranking import Ranking, join, split
 from closedtesting.solver.route import Route, Worst
+from closedtesting.solver.scope import Chain
 from closedtesting.solver.strikes import Evidence, Lead, sieve
 
 # The largest K for a whole profile, which takes every size in turn.
@@ -34,9 +36,13 @@ class SizewiseRoute(Route):
 
     ranking: Ranking
 
-    def __init__(self, collection: ECollection, progress: bool) -> None:
+    def __init__(self, collection: ECollection, progress: bool, search: SizeSearch) -> None:
         super().__init__(collection, progress)
-        self._search = collection._size_search()
+        if self.ranking is None:
+            raise InputError(
+                f"{type(collection).__name__} declares a SizeSearch: give it a ranking"
+            )
+        self._search = search
 
     def _sides(self, members: IntArray) -> tuple[FloatArray, FloatArray]:
         inside, outside = split(self.ranking, members)
@@ -82,7 +88,9 @@ class SizewiseRoute(Route):
         return low
 
     @override
-    def largest_top(self, metric: CountMetric, alpha: float, together: bool) -> int:
+    def largest_top(self, chain: Chain, metric: CountMetric, alpha: float) -> int:
+        if not chain.scope.whole:
+            return super().largest_top(chain, metric, alpha)
         level, scores = relaxed(alpha), self.ranking.ascending
 
         def refute(top: int) -> Lead | None:
@@ -93,7 +101,7 @@ class SizewiseRoute(Route):
             return Lead(found.false, top, self._carrier(found.size))
 
         singles = Lead(1, self.family.rejectable, self._carrier(1))
-        return sieve(singles, refute, lambda sizes: self.allowed(sizes, together), metric, level)
+        return sieve(singles, refute, chain, metric, level)
 
     def _carrier(self, size: int) -> Evidence:
         if size == 0:

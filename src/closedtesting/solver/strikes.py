@@ -14,6 +14,7 @@ from closedtesting.metrics import (
     rising_losses,
 )
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.solver.scope import Chain
 
 _ONE_BLOCK = 1024
 _BATCH = 8192  # the most sizes at a time, so that memory beyond the data stays constant
@@ -57,14 +58,14 @@ class Lead(NamedTuple):
 def sieve(
     lead: Lead,
     refute: Callable[[int], Lead | None],
-    allowed: Callable[[IntArray], IntArray],
+    chain: Chain,
     metric: CountMetric,
     level: float,
 ) -> int:
-    """The largest allowed size up to ``lead.size`` that `refute` finds nothing against, or 0."""
-    count = lead.size
-    if favours_supersets(metric) and count:
-        return count if refute(count) is None else 0
+    """The largest allowed size that `refute` finds nothing against, or else ``chain.first``."""
+    first, count, allowed = chain.first, chain.last, chain.allowed
+    if favours_supersets(metric) and count > first:
+        return count if refute(count) is None else first
     if not is_builtin(metric):
         rising_losses(metric, count)
 
@@ -78,12 +79,12 @@ def sieve(
         return 0
 
     if count <= _ONE_BLOCK:
-        return search(allowed(np.arange(1, count + 1)))
+        return search(chain.sizes()) or first
 
     # Sizes wait in blocks, each known by its first size. A loss that never rises with the size
     # lets one test strike a whole block.
     width = min(math.isqrt(count) // 2, _BATCH)
-    blocks, batch, used = np.arange(1, count + 1, width), 1, None
+    blocks, batch, used = np.arange(first + 1, count + 1, width), 1, None
     while blocks.size:
         if lead is not used and is_builtin(metric):
             lasts = np.minimum(blocks + (width - 1), count)
@@ -93,4 +94,4 @@ def sieve(
         if found := search(allowed(sizes[sizes <= count])):
             return found
         batch = min(2 * batch, _BATCH // width)
-    return 0
+    return first

@@ -1,0 +1,136 @@
+"""The structures that a collection can declare. Each is an exact statement about `evalue`."""
+
+import abc
+from collections.abc import Callable
+from typing import ClassVar
+
+import attrs
+
+from closedtesting.inputs.family import Family
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+
+
+class Structure:
+    """Something that a collection hands to the solver: see `declares`."""
+
+    #: Whether it is true of one formula only, so that a subclass with another `evalue` loses it.
+    tied_to_evalue: ClassVar[bool] = True
+
+
+@attrs.frozen(eq=False)
+class Ratio(Structure):
+    """E_A = (base[0] + Σ_A numerators) / (base[1] + Σ_A denominators), with no term negative.
+
+    It gives exact answers at any K for count metrics and linear metrics.
+
+    Examples
+    --------
+    >>> import closedtesting as ct, numpy as np
+    >>> class Weighted(ct.ECollection):
+    ...     size, e, v = 3, np.array([60.0, 39.0, 11.0]), np.array([1.0, 2.0, 1.0])
+    ...     def evalue(self, subset):
+    ...         return self.v[subset] @ self.e[subset] / self.v[subset].sum()
+    ...     @ct.declares(Ratio)
+    ...     def terms(self):
+    ...         return Ratio(self.v * self.e, self.v)
+    >>> ct.Closure(Weighted()).reject(ct.FDP()).count
+    3
+    """
+
+    numerators: FloatArray
+    denominators: FloatArray
+    base: tuple[float, float] = (0.0, 0.0)
+
+
+@attrs.frozen(eq=False)
+class PossibleSets(Structure):
+    """E_A is ∞ unless A is empty or a row of `masks`, a boolean matrix with K columns.
+
+    The solver then tabulates those rows alone, for any metric.
+    """
+
+    masks: BoolArray
+
+
+@attrs.frozen(eq=False)
+class Singles(Structure):
+    """The weakest intersection that holds each hypothesis. That decides the FWER.
+
+    Attributes
+    ----------
+    least : callable
+        From sorted positions to, for each, the least E_A among the A that hold it.
+    witness : callable
+        From one position to the sorted positions of an A that attains that value.
+    """
+
+    least: Callable[[IntArray], FloatArray]
+    witness: Callable[[int], IntArray]
+
+
+@attrs.frozen(eq=False)
+class DiscoveryBound(Structure):
+    """A quick way to the bound on true discoveries, for when many sets are asked about.
+
+    Attributes
+    ----------
+    bound : callable
+        From a sorted, non-empty set R and α to |R| − max {|A ∩ R| : E_A < 1/α}. An e-value within
+        10⁻⁹ of 1/α, in proportion, is not below it.
+    """
+
+    bound: Callable[[IntArray, float], int]
+
+
+@attrs.frozen
+class Notes(Structure):
+    """Sentences that every set of discoveries from this collection should carry."""
+
+    sentences: tuple[str, ...]
+
+
+@attrs.frozen(eq=False)
+class Origin(Structure):
+    """How the members map to the user's input, and that input's name and numbers, for display."""
+
+    tied_to_evalue: ClassVar[bool] = False
+
+    family: Family
+    given: tuple[str, FloatArray] | None = None
+
+
+# From sizes k, counts r ≥ 1 and demands to at least the e-value of some A with r or more members
+# in the top k. It should be below the demand where it can.
+Carry = Callable[[IntArray, IntArray, FloatArray], FloatArray]
+
+
+class SizeSearch(Structure, abc.ABC):
+    """Bounds on E_A over a range of sizes |A|, for a collection with a ranking.
+
+    The weakest A of a given size with r members in R holds the r weakest of R and the weakest
+    outside it. `inside` and `outside` are the ranking's scores on each side, ascending.
+    """
+
+    @abc.abstractmethod
+    def at_size(
+        self, inside: FloatArray, outside: FloatArray, size: int, false: IntArray
+    ) -> FloatArray:
+        """E_A of the weakest A of this `size`, for each feasible count in ascending `false`."""
+
+    @abc.abstractmethod
+    def bound(
+        self,
+        inside: FloatArray,
+        outside: FloatArray,
+        sizes: tuple[int, int],
+        false: IntArray,
+        need: FloatArray,
+    ) -> tuple[FloatArray, IntArray]:
+        """For each count, a number and the size that looks worst, from the first to the last.
+
+        If the number is at least `need`, then so is every E_A in that range of sizes.
+        """
+
+    @abc.abstractmethod
+    def carrier(self, size: int) -> Carry:
+        """A test for many top sets at once, given that `size` was a bad |A| for one near them."""

@@ -1,0 +1,110 @@
+"""The procedures that are a threshold on the sorted values. Each controls the FDR alone.
+
+A rule takes the values, α, the title for its result, and the input options.
+"""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from closedtesting.ecollections.base import ECollection, family_of
+from closedtesting.ecollections.by import BYCollection, shares
+from closedtesting.ecollections.evidence import from_logs
+from closedtesting.ecollections.mean import MeanCollection
+from closedtesting.ecollections.su import SuCollection, su_factor
+from closedtesting.inputs.options import Seed, check_alpha, check_rng
+from closedtesting.inputs.values import Values
+from closedtesting.metrics import FDP
+from closedtesting.numerics.arrays import BoolArray, FloatArray
+from closedtesting.numerics.sums import safe_mean
+from closedtesting.numerics.tolerance import relaxed
+from closedtesting.ranking import Ranking
+from closedtesting.results import Discoveries, RandomizedDiscoveries
+from closedtesting.solver import reports
+from closedtesting.solver.closure import Closure
+from closedtesting.solver.largest import Answer
+from closedtesting.solver.scope import Chain, Scope
+
+
+def _ranking(collection: ECollection) -> Ranking:
+    ranking = collection.ranking()
+    assert ranking is not None
+    return ranking
+
+
+def falling_scores(collection: ECollection) -> FloatArray:
+    """The scores of the members that have a value, strongest first."""
+    return _ranking(collection).ascending[::-1][: family_of(collection).rejectable]
+
+
+def strongest(
+    collection: ECollection, count: int, alpha: float, title: str, route: str = "threshold"
+) -> Discoveries:
+    """The result that holds the `count` strongest."""
+    ranking = _ranking(collection)
+    chain = Chain(ranking, Scope(family_of(collection)))
+    answer = Answer(chain.mask(count), route, chain.splits_tie(count))
+    return reports.discoveries(collection, answer, ranking.scores, FDP(), alpha, title)
+
+
+def last_passing(passes: BoolArray) -> int:
+    """The largest rank, from 1, that passes; or 0."""
+    return int(passes.nonzero()[0].max(initial=-1)) + 1
+
+
+def _ebh_count(falling: FloatArray, size: int, alpha: float, adaptive: bool) -> int:
+    """The largest k with k·e_(k) ≥ K/α."""
+    if adaptive and size and safe_mean(falling, size) < 1 / relaxed(alpha):
+        return 0
+    ranks = np.arange(1, falling.size + 1)
+    return last_passing(falling * ranks >= (size - adaptive) / relaxed(alpha))
+
+
+def ebh(
+    evalues: Values, alpha: float, title: str, *, adaptive: bool = False, **options: Any
+) -> Discoveries:
+    """eBH, or its minimally adaptive version."""
+    collection, alpha = MeanCollection(evalues, **options), check_alpha(alpha)
+    scores = falling_scores(collection)
+    falling = from_logs(scores) if options.get("log") else scores
+    return strongest(
+        collection, _ebh_count(falling, collection.size, alpha, adaptive), alpha, title
+    )
+
+
+def by(
+    pvalues: Values, alpha: float, title: str, *, adaptive: bool = False, **options: Any
+) -> Discoveries:
+    """eBH on the p-values as they are calibrated for BY."""
+    collection = BYCollection(pvalues, alpha, **options)
+    size, alpha = collection.size, collection.alpha
+    falling = shares(-falling_scores(collection), size, alpha) * size
+    return strongest(collection, _ebh_count(falling, size, alpha, adaptive), alpha, title)
+
+
+def su(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
+    """Benjamini–Hochberg at α/ℓ."""
+    collection = SuCollection(pvalues, alpha, **options)
+    alpha, rising = collection.alpha, -falling_scores(collection)
+    steps = np.arange(1, rising.size + 1) * (relaxed(alpha) / su_factor(alpha))
+    return strongest(collection, last_passing(rising * collection.size <= steps), alpha, title)
+
+
+def randomized(
+    evalues: Values, alpha: float, title: str, *, rng: Seed = None, **options: Any
+) -> RandomizedDiscoveries:
+    """Closed eBH's set, and by chance the next strongest."""
+    alpha, generator = check_alpha(alpha), check_rng(rng)
+    collection = MeanCollection(evalues, **options)
+    count, chance = Closure(collection).reject(FDP(), alpha).count, 0.0
+    if count < family_of(collection).rejectable:
+        # Each A that holds the next hypothesis has an e-value between these two demands.
+        false = np.arange(max(count, 1))
+        low, high = false / (alpha * max(count, 1)), (false + 1) / (alpha * (count + 1))
+        weakest = collection.top_evidence(np.full_like(false, count + 1), false + 1)
+        chance = float(np.clip(((weakest - low) / (high - low)).min(), 0, 1))
+    draw = float(generator.random())
+    found = strongest(collection, count + (chance > 0 and draw <= chance), alpha, title, "fast")
+    fields = {field.alias: getattr(found, field.name) for field in attrs.fields(Discoveries)}
+    return RandomizedDiscoveries(**fields, draw=draw, chance=chance)

@@ -1,0 +1,125 @@
+"""The one table of named methods, for the library, the command and the docs."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import attrs
+
+from closedtesting.ecollections.base import ECollection
+from closedtesting.ecollections.boosted import BoostedCollection
+from closedtesting.ecollections.by import BYCollection
+from closedtesting.ecollections.compound import CompoundCollection
+from closedtesting.ecollections.custom import LocalTestCollection
+from closedtesting.ecollections.mean import MeanCollection
+from closedtesting.ecollections.product import ProductCollection
+from closedtesting.ecollections.su import SuCollection
+from closedtesting.inputs.values import Values
+from closedtesting.methods import rules
+from closedtesting.metrics import FDP, FWER, ErrorMetric
+from closedtesting.numerics.arrays import quiet
+from closedtesting.results import Discoveries
+from closedtesting.solver.closure import Closure
+from closedtesting.solver.titles import entitle
+
+_ANY = "any dependence"
+
+
+@attrs.frozen(eq=False)
+class Method:
+    """A closure, which answers for any metric and any set, or a rule for one metric alone."""
+
+    #: What results call it.
+    title: str
+    #: "e" or "p": the values that it takes.
+    kind: str
+    #: What it needs of the dependence between them, in a few words.
+    assumes: str
+    collection: type[ECollection] | None = None
+    #: Keywords for the collection, which keeps them as attributes.
+    settings: Mapping[str, object] = {}
+    rule: Callable[..., Discoveries] | None = None
+    #: The metric that its title stands for, and whether its name stands for no other.
+    metric: ErrorMetric = attrs.field(factory=FDP)
+    only: bool = False
+    #: The name of the procedure that it sets out to improve on.
+    classical: str | None = None
+    #: The same method when it is given `weights=`.
+    weighted: "Method | None" = None
+    randomized: bool = False
+    #: Whether its evidence is defined for one K, so that no row may be left out.
+    fixes_size: bool = False
+
+    def closure(self, values: Values, alpha: float, **options: Any) -> Closure:
+        """The closure on `values`. Only a collection of p-values is built for `alpha`."""
+        if options.get("weights") is not None and self.weighted is not None:
+            return self.weighted.closure(values, alpha, **options)
+        assert self.collection is not None
+        build: Callable[..., ECollection] = self.collection
+        level = [alpha] if self.kind == "p" else []
+        return Closure(build(values, *level, **self.settings, **_given(options)))
+
+    @quiet
+    def run(self, values: Values, alpha: float, **options: Any) -> Discoveries:
+        """Its discoveries under its own metric."""
+        if options.get("weights") is not None and self.weighted is not None:
+            return self.weighted.run(values, alpha, **options)
+        if self.rule is not None:
+            return self.rule(values, alpha, self.title, **_given(options))
+        return self.closure(values, alpha, **options).reject(self.metric, alpha)
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: value for name, value in options.items() if value is not None or name != "weights"
+    }
+
+
+def _rule(
+    title: str, kind: str, assumes: str, rule: Callable[..., Discoveries], **more: Any
+) -> Method:
+    return Method(title, kind, assumes, rule=rule, only=True, **more)
+
+
+METHODS = {
+    "closed-ebh": Method("closed eBH", "e", _ANY, MeanCollection, classical="ebh"),
+    "ebh": _rule("eBH", "e", _ANY, rules.ebh),
+    "adaptive-ebh": _rule(
+        "adaptive eBH", "e", _ANY, partial(rules.ebh, adaptive=True), classical="ebh"
+    ),
+    "e-holm": Method(
+        "e-Holm", "e", _ANY, MeanCollection, metric=FWER(), only=True, classical="ebh"
+    ),
+    "closed-compound-ebh": Method(
+        "closed compound eBH", "e", _ANY, CompoundCollection, classical="ebh", fixes_size=True
+    ),
+    "closed-product-ebh": Method(
+        "closed product eBH", "e", "independence", ProductCollection, classical="ebh"
+    ),
+    "randomized-closed-ebh": _rule(
+        "randomized closed eBH", "e", _ANY, rules.randomized, classical="ebh", randomized=True
+    ),
+    "closed-by": Method(
+        "closed BY", "p", _ANY, BYCollection, {"calibration": "fixed"}, classical="by"
+    ),
+    "closed-by-per-size": Method(
+        "closed BY (per size)", "p", _ANY, BYCollection, {"calibration": "per-size"}, classical="by"
+    ),
+    "by": _rule("BY", "p", _ANY, rules.by),
+    "adaptive-by": _rule(
+        "adaptive BY", "p", _ANY, partial(rules.by, adaptive=True), classical="by"
+    ),
+    "su": _rule("Su", "p", "positive dependence among the nulls", rules.su),
+    "closed-su": Method(
+        "closed Su", "p", "positive dependence among the nulls", SuCollection, classical="su"
+    ),
+}
+DEFAULT_METHODS = {"e": "closed-ebh", "p": "closed-by"}
+
+# These take more than one column of values, so they have a title and no name.
+entitle(BoostedCollection, {}, FDP(), "boosted closed eBH")
+entitle(LocalTestCollection, {}, FWER(), "closed testing")
+for _method in METHODS.values():
+    for _variant in filter(None, (_method, _method.weighted)):
+        if _variant.collection is not None:
+            entitle(_variant.collection, _variant.settings, _variant.metric, _variant.title)

@@ -1,0 +1,77 @@
+"""Several metrics on one closure."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+
+from closedtesting.extras import require
+from closedtesting.metrics import ErrorMetric, wording
+from closedtesting.results.discoveries import Discoveries, listing
+from closedtesting.results.display import for_stdout, html_table
+
+
+@attrs.frozen
+class ComparisonRow:
+    """One metric's discoveries; None if no set is a candidate."""
+
+    metric: ErrorMetric
+    discoveries: Discoveries | None
+
+    @property
+    def count(self) -> int | None:
+        """The number of discoveries, or None."""
+        return None if self.discoveries is None else self.discoveries.count
+
+
+@attrs.frozen(repr=False)
+class Comparison:
+    """Every metric's discoveries from one closure. Iterating gives a `ComparisonRow` for each."""
+
+    alpha: float
+    rows: tuple[ComparisonRow, ...]
+    assumption: str
+
+    _HEADER = ("metric", "count", "discoveries")
+
+    def __iter__(self) -> Iterator[ComparisonRow]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: int) -> ComparisonRow:
+        return self.rows[index]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with one row per metric."""
+        rows = [
+            (row.metric.name, row.count, row.discoveries and row.discoveries.labels)
+            for row in self.rows
+        ]
+        frame = require("pandas", "pandas").DataFrame(rows, columns=self._HEADER)
+        return frame.astype({"count": "Int64"})
+
+    def _cells(self) -> Iterator[tuple[str, str, str]]:
+        for row in self.rows:
+            if (found := row.discoveries) is None:
+                yield row.metric.name, "none", "no set is a candidate"
+            else:
+                yield row.metric.name, f"{found.count:,}", listing(found)
+
+    def _foot(self) -> list[str]:
+        caveats = dict.fromkeys(wording(row.metric).caveat for row in self.rows)
+        holds = (
+            f"Any one row may be reported at α = {self.alpha:g}, provided that {self.assumption}."
+        )
+        return [holds, *filter(None, caveats)]
+
+    def __repr__(self) -> str:
+        cells = [self._HEADER, *self._cells()]
+        left, right = (max(len(row[column]) for row in cells) for column in (0, 1))
+        lines = [f"{name:<{left}}  {count:>{right}}  {found}" for name, count, found in cells]
+        return for_stdout("\n".join([*lines, *self._foot()]))
+
+    def _repr_html_(self) -> str:
+        caption = f"Discoveries at α = {self.alpha:g}"
+        return html_table(caption, self._HEADER, self._cells(), " ".join(self._foot()))

@@ -1,0 +1,179 @@
+"""A set of discoveries."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from closedtesting.extras import require
+from closedtesting.inputs.family import SHOWN, Family, printable
+from closedtesting.metrics import ErrorMetric, wording
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, read_only
+from closedtesting.ranking import strongest_first
+from closedtesting.results.display import SAME_ARRAY, for_stdout, html_table
+
+
+class Source(NamedTuple):
+    """What a result keeps of its collection."""
+
+    family: Family
+    scores: FloatArray  # one per member, larger being stronger
+    given: tuple[str, FloatArray] | None
+
+
+@attrs.frozen(repr=False, slots=False)
+class Discoveries:
+    """A set of discoveries, and the terms on which it is valid.
+
+    Attributes
+    ----------
+    mask : ndarray of bool
+        True for each discovery, in input order.
+    count : int
+    alpha : float
+    metric : ErrorMetric
+    route : {"fast", "search", "enumerate", "threshold"}
+    splits_tie : bool
+        Whether input order decided between hypotheses with equal evidence.
+    method : str
+    assumption : str
+        Every condition on which the guarantee rests.
+    upper_bound : int
+        No set that the query allows is larger and passes. It is `count` unless a search stopped.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> found = ct.closed_ebh({"a": 11, "b": 60, "c": 0.5}, alpha=0.1)
+    >>> found.count, found.labels, found.mask.tolist()
+    (2, ('b', 'a'), [True, True, False])
+    """
+
+    mask: BoolArray = attrs.field(eq=SAME_ARRAY, hash=False)
+    count: int
+    alpha: float
+    metric: ErrorMetric
+    route: str
+    splits_tie: bool
+    method: str
+    assumption: str
+    _source: Source = attrs.field(eq=False)
+    upper_bound: int = attrs.field(
+        default=attrs.Factory(lambda found: found.count, takes_self=True), kw_only=True
+    )
+    _remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.1 stored neither of these, and each of its sets was a largest one.
+        vars(self).update({"upper_bound": state["count"], "_remarks": (), **state})
+        read_only(self.mask)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the set is proved to be a largest one."""
+        return self.count >= self.upper_bound
+
+    def as_subset(self) -> tuple[BoolArray, Any]:
+        """The `mask`, and the label of each of its entries, or None if the input had no labels."""
+        return self.mask, self._source.family.labels
+
+    @cached_property
+    def indices(self) -> IntArray:
+        """The positions of the discoveries, strongest first."""
+        family, scores, _ = self._source
+        members = np.flatnonzero(self.mask if family.kept is None else self.mask[family.kept])
+        return read_only(family.slots_of(members[strongest_first(scores[members])]))
+
+    @property
+    def labels(self) -> tuple[Hashable, ...]:
+        """The labels of the discoveries, strongest first; their positions if there are none."""
+        return self._source.family.labels_at(self.indices)
+
+    @property
+    def hypotheses(self) -> int:
+        """K, the size of the family."""
+        return self._source.family.size
+
+    @property
+    def missing(self) -> int:
+        """The number of missing values in the input."""
+        return self._source.family.missing
+
+    @property
+    def guarantee(self) -> str:
+        """The guarantee, in a sentence."""
+        rate = wording(self.metric).rate
+        return f"The {rate} is at most {self.alpha:g}, provided that {self.assumption}."
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of this set should know."""
+        tie = "The set splits hypotheses with equal evidence; the first in input order are in it."
+        unproved = (
+            "The set is valid, but not proved to be the largest: one of up to "
+            f"{self.upper_bound:,} may exist."
+        )
+        notes = (tie * self.splits_tie, wording(self.metric).caveat, unproved * (not self.optimal))
+        return (*filter(None, notes), *self._remarks)
+
+    def _values(self) -> dict[str, FloatArray]:
+        family, _, given = self._source
+        return {} if given is None else {given[0]: family.per_slot(given[1], np.nan)}
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with one row per hypothesis, in input order, and `rejected`."""
+        labels = self._source.family.labels
+        columns = {name.replace("-", "").replace(" ", "_"): v for name, v in self._values().items()}
+        return require("pandas", "pandas").DataFrame(
+            {**columns, "rejected": self.mask},
+            index=list(labels) if isinstance(labels, tuple) else labels,
+        )
+
+    def _headline(self) -> str:
+        found = f"{self.count:,} of {self.hypotheses:,} rejected"
+        return f"{self.method}: {found}, {self.metric.name} at α = {self.alpha:g}"
+
+    def __repr__(self) -> str:
+        return for_stdout("\n".join([self._headline(), listing(self), self.guarantee, *self.notes]))
+
+    def _repr_html_(self) -> str:
+        shown, values = self.indices[:SHOWN], self._values()
+        rows = [
+            (rank, printable(label), *(f"{column[slot]:.6g}" for column in values.values()))
+            for rank, (slot, label) in enumerate(
+                zip(shown, self._source.family.labels_at(shown), strict=True), start=1
+            )
+        ]
+        rest = self.count - SHOWN
+        more = [f"{rest:,} more {'is' if rest == 1 else 'are'} not shown."] if rest > 0 else []
+        foot = " ".join([*more, self.guarantee, *self.notes])
+        return html_table(self._headline(), ["rank", "hypothesis", *values], rows, foot)
+
+
+@attrs.frozen(repr=False, slots=False)
+class RandomizedDiscoveries(Discoveries):
+    """`Discoveries` that hold one more than closed eBH's if ``draw <= chance``.
+
+    Attributes
+    ----------
+    draw : float
+        The uniform number U.
+    chance : float
+        The probability of the extra discovery, given the data.
+    """
+
+    draw: float
+    chance: float
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of this set should know."""
+        drawn = f"One extra discovery had chance {self.chance:.4g}; the draw was {self.draw:.4g}."
+        return (*super().notes, drawn)
+
+
+def listing(found: Discoveries) -> str:
+    """The strongest discoveries by name, in braces."""
+    return found._source.family.show(found.indices)

@@ -1,0 +1,116 @@
+"""The answer to whether a chosen set may be reported."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from closedtesting.metrics import ErrorMetric
+from closedtesting.numerics.arrays import IntArray
+from closedtesting.results.display import SAME_ARRAY, for_stdout, html_table
+
+
+@attrs.frozen
+class Violation:
+    """Why a witness defeats a set: ``loss`` exceeds α times ``evalue``.
+
+    Attributes
+    ----------
+    nulls : int
+        The number of hypotheses in the witness.
+    false : int
+        How many of them are in the set.
+    loss, evalue : float
+    """
+
+    nulls: int
+    false: int
+    loss: float
+    evalue: float
+
+    def describe(self, alpha: float, listed: str) -> str:
+        """Two sentences, in which `listed` names the witness."""
+        if self.nulls == 0:
+            nulls = "Even if no hypothesis is null, the claim fails."
+        elif self.nulls == 1:
+            where = "in the set" if self.false else "not in the set"
+            nulls = f"The hypothesis {listed} could be null, and it is {where}."
+        else:
+            nulls = (
+                f"The {self.nulls:,} hypotheses {listed} could all be null, and {self.false:,} of "
+                f"them {'is' if self.false == 1 else 'are'} in the set."
+            )
+        owner = {0: "the empty intersection", 1: "it"}.get(self.nulls, "their intersection")
+        return (
+            f"{nulls} That is a loss of {self.loss:.6g}, which needs an e-value of "
+            f"{self.loss / alpha:.6g}, and {owner} has {self.evalue:.6g}."
+        )
+
+
+def standing(size: int, accepted: bool, metric: ErrorMetric, alpha: float, level: float) -> str:
+    """The first sentence of a verdict."""
+    return (
+        f"This set of {size:,} is {'a' if accepted else 'not a'} candidate for {metric.name} at "
+        f"α = {alpha:g}: its level is {level:.6g}."
+    )
+
+
+@attrs.frozen(repr=False, slots=False)
+class Verdict:
+    """Whether a set is a candidate. It is true or false, and prints its reason.
+
+    Attributes
+    ----------
+    accepted : bool
+    level : float
+        The smallest α at which the set is a candidate.
+    alpha : float
+    metric : ErrorMetric
+    witness : ndarray of int or None
+        For a false verdict, the positions of an intersection whose e-value is too small.
+    explanation : str
+    assumption : str
+        Every condition on which the verdict rests.
+    size : int
+        The number of hypotheses in the set.
+    violation : Violation or None
+        The witness's loss and e-value.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> verdict = ct.Closure(ct.MeanCollection([30, 30, 0])).check([0], ct.FDP())
+    >>> bool(verdict), verdict.witness.tolist()
+    (False, [0, 2])
+    """
+
+    accepted: bool
+    level: float
+    alpha: float
+    metric: ErrorMetric
+    witness: IntArray | None = attrs.field(eq=SAME_ARRAY, hash=False)
+    explanation: str
+    assumption: str
+    size: int | None = attrs.field(default=None, kw_only=True, eq=False)
+    violation: Violation | None = attrs.field(default=None, kw_only=True, eq=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A verdict that was stored by version 0.1 has its sentence and not its parts.
+        vars(self).update({"size": None, "violation": None, **state})
+
+    def explain(self, name: Callable[[IntArray], str]) -> str:
+        """The `explanation`, with the witness listed as ``name(witness)``."""
+        if self.size is None or self.violation is None or self.witness is None:
+            return self.explanation
+        first = standing(self.size, False, self.metric, self.alpha, self.level)
+        return f"{first} {self.violation.describe(self.alpha, name(self.witness))}"
+
+    def __bool__(self) -> bool:
+        return self.accepted
+
+    def __repr__(self) -> str:
+        return for_stdout(self.explanation)
+
+    def _repr_html_(self) -> str:
+        row = ("yes" if self else "no", self.metric.name, f"{self.alpha:g}", f"{self.level:.6g}")
+        return html_table("Verdict", ("candidate", "metric", "α", "level"), [row], self.explanation)

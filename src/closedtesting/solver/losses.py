@@ -1,0 +1,41 @@
+"""A metric's loss on the solver's sets, with the answers checked."""
+
+import numpy as np
+
+from closedtesting.inputs.answers import check_answers
+from closedtesting.inputs.family import Family
+from closedtesting.metrics import FWER, KFWER, ErrorMetric, is_builtin
+from closedtesting.numerics.arrays import BoolArray, FloatArray, read_only
+
+
+def is_familywise(metric: ErrorMetric) -> bool:
+    """Whether the loss is known to be that of any false discovery."""
+    return is_builtin(metric) and (
+        type(metric).of_counts is FWER.of_counts  # type: ignore[attr-defined]
+        or (
+            isinstance(metric, KFWER)
+            and type(metric).of_counts is KFWER.of_counts
+            and metric.k == 1
+        )
+    )
+
+
+def losses(
+    metric: ErrorMetric, family: Family, nulls: BoolArray, rejected: BoolArray
+) -> FloatArray:
+    """The loss for masks over the members, of which one at least has rows.
+
+    The metric sees masks over the user's own positions.
+    """
+    nulls, rejected = (read_only(family.widen(mask, False)) for mask in (nulls, rejected))
+    shape = np.broadcast_shapes(nulls.shape, rejected.shape)
+
+    def question(row: int) -> str:
+        null, found = (np.broadcast_to(mask, shape)[row].nonzero()[0] for mask in (nulls, rejected))
+        return f"the subset {family.show(found)} with nulls {family.show(null)}"
+
+    answers = metric.loss(nulls, rejected)
+    # A loss that ignores one of its arguments need not broadcast over it.
+    if np.ndim(answers) == 0 and nulls.ndim != rejected.ndim:
+        answers = metric.loss(np.broadcast_to(nulls, shape), np.broadcast_to(rejected, shape))
+    return check_answers(answers, shape[:-1], f"{type(metric).__name__}.loss", question)

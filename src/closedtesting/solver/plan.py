@@ -1,0 +1,125 @@
+"""Which route answers which question. A new route is added to `_BUILDERS`."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Literal
+
+from closedtesting.ecollections.base import ECollection, family_of
+from closedtesting.ecollections.declarations import declared
+from closedtesting.ecollections.structures import DiscoveryBound, PossibleSets, Singles, SizeSearch
+from closedtesting.errors import InputError, LimitError
+from closedtesting.inputs.options import check_count
+from closedtesting.metrics import FDP, ErrorMetric, is_count
+from closedtesting.numerics.arrays import IntArray
+from closedtesting.solver.enumeration import ENUMERATION_LIMIT, Enumeration, refuse_beyond
+from closedtesting.solver.profiles import ProfileRoute
+from closedtesting.solver.route import Route
+from closedtesting.solver.sieve import SieveRoute
+from closedtesting.solver.singles import SinglesRoute
+from closedtesting.solver.sizewise import SizewiseRoute
+from closedtesting.solver.tabulated import PossibleRoute
+
+Method = Literal["auto", "fast", "search", "enumerate"]
+METHODS = ("auto", "fast", "enumerate", "search")
+
+# It gives the route if the collection has what the route needs.
+Builder = Callable[[ECollection, bool], Route | None]
+
+
+def _by_size(collection: ECollection, progress: bool) -> Route | None:
+    search = declared(collection, SizeSearch)
+    return None if search is None else SizewiseRoute(collection, progress, search)
+
+
+def _by_profile(collection: ECollection, progress: bool) -> Route | None:
+    if not collection.offers("profile"):
+        return None
+    return (SieveRoute if collection.offers("top_evidence") else ProfileRoute)(collection, progress)
+
+
+def _by_singles(collection: ECollection, progress: bool) -> Route | None:
+    singles = declared(collection, Singles)
+    return None if singles is None else SinglesRoute(collection, progress, singles)
+
+
+def _by_table(collection: ECollection, progress: bool) -> Route | None:
+    possible = declared(collection, PossibleSets)
+    return None if possible is None else PossibleRoute(collection, progress, possible)
+
+
+# The first route that handles a metric takes it.
+_BUILDERS: tuple[Builder, ...] = (_by_singles, _by_size, _by_profile, _by_table)
+
+
+class Plan:
+    """The routes of one closure, each built when it is first needed."""
+
+    def __init__(self, collection: ECollection, method: Method, progress: bool) -> None:
+        self.collection, self.method, self.progress = collection, method, progress
+        self.family, self.name = family_of(collection), type(collection).__name__
+        self._routes: dict[Builder, Route | None] = {}
+        if not self.shortcut(FDP()) and not any(self._routes.values()):
+            self.route()
+
+    def built(self, builder: Builder) -> Route | None:
+        """The route that `builder` gives, unless the enumeration is forced."""
+        if builder not in self._routes and self.method != "enumerate":
+            self._routes[builder] = builder(self.collection, self.progress)
+        return self._routes.get(builder)
+
+    def shortcut(self, metric: ErrorMetric) -> Route | None:
+        """A route other than the enumeration that tests a set under `metric`, if there is one."""
+        for builder in _BUILDERS:
+            if (route := self.built(builder)) is not None and route.handles(metric):
+                return route
+        return None
+
+    def route(self, metric: ErrorMetric | None = None) -> Route:
+        """The route that tests a set under `metric`; with none, the one that gives profiles."""
+        metric = FDP() if metric is None else metric
+        return self.shortcut(metric) or self.enumeration(*self._obstacle(metric))
+
+    def true_discoveries(self, members: IntArray, alpha: float) -> int:
+        """The bound for one set, by the quickest way."""
+        return self._bound(members, alpha) if members.size else 0
+
+    @cached_property
+    def _bound(self) -> Callable[[IntArray, float], int]:
+        quick = None if self.method == "enumerate" else declared(self.collection, DiscoveryBound)
+        if quick is None:
+            return self.route().true_discoveries
+
+        def checked(members: IntArray, alpha: float) -> int:
+            name = f"the DiscoveryBound of {self.name}"
+            if (bound := check_count(quick.bound(members, alpha), name)) > members.size:
+                raise InputError(f"{name} is {bound:,} for a set of {members.size:,}: correct it")
+            return bound
+
+        return checked
+
+    def _obstacle(self, metric: ErrorMetric) -> tuple[str, str]:
+        """Why no shortcut tests a set, and what would make one."""
+        if self.method == "enumerate":
+            return 'method="enumerate" was asked for', 'pass method="auto"'
+        if is_count(metric) or not self.shortcut(FDP()):
+            familywise = "ask for the FWER, " * bool(self.built(_by_singles))
+            return (
+                f"{self.name} offers no profile",
+                f"{familywise}write a profile or a ranking hook",
+            )
+        return f"{type(metric).__name__} is not a count metric", "subclass CountMetric if you can"
+
+    def enumerates(self, limit: int = ENUMERATION_LIMIT) -> bool:
+        """Whether the enumeration is allowed, and within `limit`."""
+        return self.method in ("auto", "enumerate") and self.family.size <= limit
+
+    def enumeration(self, cause: str = "", ways_out: str = "") -> Enumeration:
+        """The fallback, or the refusal that gives this `cause` for needing it."""
+        if self.method == "fast":
+            raise LimitError(f'{cause}, so there is no fast route: pass method="auto" to enumerate')
+        refuse_beyond(ENUMERATION_LIMIT, self.family.size, cause, ways_out)
+        return self._enumeration
+
+    @cached_property
+    def _enumeration(self) -> Enumeration:
+        return Enumeration(self.collection, self.progress)

@@ -1,0 +1,106 @@
+"""Which sets a search may return, and the nested ones among them that a ranking picks."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from closedtesting.inputs.family import Family
+from closedtesting.numerics.arrays import BoolArray, IntArray, as_mask, read_only
+from closedtesting.ranking import Ranking, ranking_of, splits_tie, top_mask, top_order
+
+
+class Scope:
+    """The sets R with keep ⊆ R ⊆ keep ∪ free. With no `within` and no `keep`, that is every set."""
+
+    def __init__(
+        self, family: Family, within: IntArray | None = None, keep: IntArray | None = None
+    ) -> None:
+        self.family, self._within = family, within
+        #: The members that must stay, sorted.
+        self.keep = np.empty(0, dtype=np.int64) if keep is None else keep
+        self.whole = within is None and not self.keep.size
+
+    @cached_property
+    def free(self) -> IntArray:
+        """The members that may join, sorted. None is kept, and all have a value."""
+        size, absent = self.family.size, self.family.absent
+        mask = np.ones(size, dtype=bool) if self._within is None else as_mask(self._within, size)
+        mask[self.keep] = False
+        return read_only(np.flatnonzero(mask if absent is None else mask & ~absent))
+
+    @property
+    def most(self) -> int:
+        """The size of the largest set."""
+        return self.family.rejectable if self.whole else self.keep.size + self.free.size
+
+    def holding(self, chosen: IntArray) -> IntArray:
+        """The set of `keep` and `chosen`, sorted."""
+        return read_only(np.sort(np.concatenate([self.keep, chosen])))
+
+
+class Found(NamedTuple):
+    """A set that passed an exact test, if any did, and a size that no candidate exceeds.
+
+    With no set, a bound below the size of `keep` proves that there is no candidate.
+    """
+
+    members: IntArray | None
+    upper_bound: int
+
+    @property
+    def count(self) -> int:
+        """The size of the set, or −1."""
+        return -1 if self.members is None else self.members.size
+
+    def settles(self, scope: Scope) -> bool:
+        """Whether nothing is left to search for."""
+        return self.upper_bound <= max(self.count, scope.keep.size - 1)
+
+
+class Chain:
+    """One set for each size from `first` to `last`: `keep`, and the strongest of the free.
+
+    If `together`, the sets that part equal scores among the free are not allowed.
+    """
+
+    def __init__(self, ranking: Ranking, scope: Scope, together: bool = False) -> None:
+        self.scope, self.together = scope, together
+        self.first, self.last = scope.keep.size, scope.most
+        self._ranking = ranking if scope.whole else ranking_of(ranking.scores[scope.free])
+
+    def mask(self, size: int) -> BoolArray:
+        """The set of this size."""
+        scope = self.scope
+        if scope.whole:
+            return top_mask(self._ranking, size, scope.family.absent)
+        mask = as_mask(scope.keep, scope.family.size)
+        mask[scope.free] = top_mask(self._ranking, size - self.first, None)
+        return mask
+
+    def members(self, size: int) -> IntArray:
+        """The set of this size, sorted."""
+        return read_only(np.flatnonzero(self.mask(size)))
+
+    @cached_property
+    def order(self) -> IntArray:
+        """The members as they join, so that the set of size k is the first k."""
+        if self.scope.whole:
+            return top_order(self._ranking, self.scope.family.absent)
+        return np.concatenate([self.scope.keep, self.scope.free[self._ranking.order]])
+
+    def splits_tie(self, size: int) -> bool:
+        """Whether input order decided who is in the set of this size."""
+        free = self.last - self.first
+        return size > self.first and bool(splits_tie(self._ranking, size - self.first, free))
+
+    def allowed(self, sizes: IntArray) -> IntArray:
+        """Those of the `sizes`, all above `first`, that may be returned."""
+        if not self.together:
+            return sizes
+        splits: BoolArray = splits_tie(self._ranking, sizes - self.first, self.last - self.first)
+        return sizes[~splits]
+
+    def sizes(self) -> IntArray:
+        """Every allowed size above `first`, ascending."""
+        return self.allowed(np.arange(self.first + 1, self.last + 1))
