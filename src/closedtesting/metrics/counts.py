@@ -1,8 +1,8 @@
-"""Error metrics: the loss F_A(R) of rejecting R when the nulls are A."""
+"""Metrics that depend only on how many discoveries there are and how many are false."""
 
 import abc
 import math
-from typing import ClassVar, NamedTuple, TypeGuard
+from typing import ClassVar, TypeGuard
 
 import attrs
 import numpy as np
@@ -11,33 +11,8 @@ from typing_extensions import override
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import check_count, check_number
+from closedtesting.metrics.base import ErrorMetric, Wording, wording
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
-
-
-class ErrorMetric(abc.ABC):
-    """A loss whose expectation is to be held at α. Subclasses define `loss`.
-
-    Examples
-    --------
-    >>> class WeightedFDP(ErrorMetric):
-    ...     weights = np.array([3.0, 1.0, 1.0])
-    ...     def loss(self, nulls, rejected):
-    ...         return ((nulls & rejected) @ self.weights) / np.maximum(rejected @ self.weights, 1)
-    >>> float(WeightedFDP().loss(np.array([True, False, False]), np.array([True, True, False])))
-    0.75
-    """
-
-    #: The highest meaningful α. A metric whose loss can exceed 1 may raise it.
-    max_level: ClassVar[float] = 1.0
-
-    @abc.abstractmethod
-    def loss(self, nulls: BoolArray, rejected: BoolArray) -> FloatArray:
-        """The non-negative loss, for masks over the last axis that broadcast over the others."""
-
-    @property
-    def name(self) -> str:
-        """What results call this error rate."""
-        return wording(self).name
 
 
 class CountMetric(ErrorMetric):
@@ -172,16 +147,8 @@ def favours_supersets(metric: ErrorMetric) -> bool:
     return is_count(metric) and type(metric).of_counts is TrueDiscoveries.of_counts
 
 
-class Wording(NamedTuple):
-    """How results speak of a metric."""
-
-    name: str
-    rate: str
-    caveat: str | None = None
-
-
-def wording(metric: ErrorMetric) -> Wording:
-    """The name of the error rate, what it measures, and what readers overlook about it."""
+@wording.register
+def _count_wording(metric: CountMetric) -> Wording:
     match metric if is_builtin(metric) else None:
         case FDP():
             return Wording("FDR", "expected share of false discoveries")
@@ -199,15 +166,7 @@ def wording(metric: ErrorMetric) -> Wording:
             rate = f"chance that the set holds fewer than {d} true discoveries"
             caveat = "The claim is about the set as a whole, and about none of its members."
             return Wording(f"true discoveries ≥ {d}", rate, caveat)
-    return Wording(type(metric).__name__, "expected loss")
-
-
-def check_metric(metric: object) -> ErrorMetric:
-    """Refuse what is not an instance of `ErrorMetric`."""
-    if isinstance(metric, ErrorMetric):
-        return metric
-    hint = f"call it: {metric.__name__}(...)" if isinstance(metric, type) else "pass FDP(), say"
-    raise InputError(f"the metric must be an instance of ErrorMetric, not {metric!r}; {hint}")
+    return wording.dispatch(ErrorMetric)(metric)
 
 
 def count_losses(metric: CountMetric, false: IntArray, size: IntArray | int) -> FloatArray:
