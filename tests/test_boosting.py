@@ -41,7 +41,57 @@ def test_marginal_factors_for_discrete_bounded_and_empty_laws():
     assert ct.marginal_boost_factors(NULL, 0, 0.1).size == 0
 
 
-@pytest.mark.parametrize("null", [stats.norm(), stats.expon(scale=2), stats.lognorm, len])
+def many_atoms():
+    values = np.geomspace(1e-3, 500, 5000)
+    masses = values**-0.5 / (values**-0.5).sum()
+    return stats.rv_discrete(values=(values, masses)), values, masses
+
+
+def lattice(law, loc=0):
+    steps = law.support()[0] + np.arange(200_000)
+    return law.dist(*law.args, loc=loc), steps + loc, law.pmf(steps)
+
+
+class Halving(stats.rv_discrete):
+    def _pmf(self, k):
+        return 0.5 ** (k + 1)
+
+
+def newer_binomial():
+    if not hasattr(stats, "Binomial"):
+        pytest.skip("SciPy has had this class since 1.16")
+    return stats.Binomial(n=30, p=0.02), np.arange(31), stats.binom.pmf(np.arange(31), 30, 0.02)
+
+
+DISCRETE = {
+    "logser": lambda: lattice(stats.logser(0.6), -1),
+    "yulesimon": lambda: lattice(stats.yulesimon(3), -1),
+    "hypergeom": lambda: lattice(stats.hypergeom(100, 8, 10)),
+    "zipf": lambda: lattice(stats.zipf(4), -0.75),
+    "a fractional loc": lambda: lattice(stats.logser(0.6), -0.9),
+    "a user's pmf": lambda: lattice(Halving()()),
+    "5,000 atoms": many_atoms,
+    "newer class": newer_binomial,
+}
+
+
+@pytest.mark.parametrize("name", DISCRETE)
+def test_factors_of_a_discrete_law_give_an_expectation_just_below_one(name):
+    null, values, masses = DISCRETE[name]()
+    factors = ct.marginal_boost_factors(null, 40, 0.25)
+    for size in (1, 2, 7, 40):
+        assert 1 - 1e-6 < np.minimum(factors[size - 1] * values, size / 0.25) @ masses <= 1
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="SciPy has had this class since 1.15")
+def test_a_continuous_law_of_scipys_newer_kind_gives_the_same_factors():
+    factors = ct.marginal_boost_factors(stats.exp(3 * stats.Normal() - 4.5), 3, 0.1)
+    assert factors.tolist() == pytest.approx([exact_factor(10 * m) for m in (1, 2, 3)], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "null", [stats.norm(), stats.expon(scale=2), stats.lognorm, stats.poisson([0.5, 1]), len]
+)
 def test_a_null_that_is_no_evalues_law_is_refused(null):
     with pytest.raises(ct.InputError, match="null"):
         ct.marginal_boost_factors(null, 3, 0.1)
@@ -73,6 +123,33 @@ def test_joint_factors_keep_every_size_valid_and_beat_the_marginal_ones():
         means = lognormal(np.random.default_rng(size), 200_000, size).mean(axis=1)
         grid = np.unique([10 * r / k for k in range(1, 7) for r in range(min(k, size) + 1)])
         assert 0.85 < grid[grid.searchsorted(factors[size - 1] * means, "right") - 1].mean() < 1
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        lambda rng, trials, m: np.exp(3 * rng.standard_normal((trials, m))),
+        lambda rng, trials, m: 1 / (1 - rng.random((trials, m))),
+        lambda rng, trials, m: rng.exponential(1.1, (trials, m)),
+        lambda rng, trials, m: np.full((trials, m), 1.01),
+        lambda rng, trials, m: np.where(rng.random((trials, m)) < 0.001, np.inf, 0),
+        lambda rng, trials, m: rng.exponential(1 + (m == 3), (trials, m)),
+    ],
+    ids=["exp(3Z)", "1/p", "a tenth too large", "constant", "rarely infinite", "one size"],
+)
+def test_a_sampler_that_shows_a_mean_above_one_is_refused(sampler):
+    with pytest.raises(ct.InputError, match="the sampler does not draw e-values"):
+        ct.joint_boost_factors(sampler, 3, 0.05, rng=0)
+
+
+@pytest.mark.parametrize("prize", [1, 2, 20, 1000])
+def test_a_sampler_with_mean_one_is_accepted_and_the_condition_is_stated(prize):
+    def lottery(rng, trials, m):
+        return np.tile(prize * (rng.random((trials, 1)) < 1 / prize), m)
+
+    for seed in range(10):
+        factors = ct.joint_boost_factors(lottery, 2, 0.05, seed, trials=1000)
+        assert "mean at most 1" in factors.assumption
 
 
 def test_factors_keep_their_terms_and_derived_arrays_do_not():

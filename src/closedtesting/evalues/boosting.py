@@ -8,6 +8,7 @@ import numpy as np
 
 from closedtesting.ecollections.boosted import BoostFactors, certify
 from closedtesting.errors import InputError
+from closedtesting.evalues.laws import staircase
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import (
     DEFAULT_ALPHA,
@@ -18,13 +19,13 @@ from closedtesting.inputs.options import (
     check_number,
     check_rng,
 )
-from closedtesting.numerics.arrays import FloatArray, quiet, runs
+from closedtesting.numerics.arrays import FloatArray, quiet
 from closedtesting.numerics.sums import RangeSums
 from closedtesting.numerics.tolerance import TOLERANCE, relaxed
 
-_CELLS = 1 << 21
 _DRAWS = 1 << 21  # per call of the sampler
 _HIGHEST = 1e12  # where no factor is too large, as for e = 0
+_FALSE_ALARM = 1e-9  # the most chance that a valid law is refused
 _ROUND_DOWN = 1 - 10 * TOLERANCE
 
 
@@ -33,12 +34,13 @@ def marginal_boost_factors(null: Any, size: int, alpha: float = DEFAULT_ALPHA) -
     """For m = 1 … size, the largest b with E[min(b·e, m/α)] ≤ 1, rounded down.
 
     They are valid under any dependence, if no null e-value is stochastically larger than `null`.
-    The expectation is bounded from above by a Riemann sum, which costs a few parts in a million.
+    For a continuous law the expectation is bounded from above by a Riemann sum, which costs a few
+    parts in a million. For a discrete one it is a sum over the atoms.
 
     Parameters
     ----------
-    null : frozen SciPy distribution
-        The law of one null e-value.
+    null : SciPy distribution
+        The law of one null e-value: a frozen distribution, or one of SciPy's newer classes.
     size : int
     alpha : float
 
@@ -50,9 +52,8 @@ def marginal_boost_factors(null: Any, size: int, alpha: float = DEFAULT_ALPHA) -
     [5.73, 3.494]
     """
     size, alpha = check_count(size, "size"), check_alpha(alpha)
-    _check_null(null)
     caps = np.arange(1, size + 1) / alpha
-    points, heights = _staircase(null, max(size, 1) / alpha)
+    points, heights = staircase(null, max(size, 1) / alpha)
 
     # With x = cap/b the condition is I(x)/x ≤ 1/cap, where I(x) = E[min(e, x)] is the integral of
     # the survival function. The staircase's integral is linear between the points.
@@ -68,35 +69,6 @@ def marginal_boost_factors(null: Any, size: int, alpha: float = DEFAULT_ALPHA) -
     return certify(np.clip(factors, 1, _HIGHEST), alpha, 1.0, assumption)
 
 
-def _check_null(null: Any) -> None:
-    try:
-        lowest, mean = float(null.support()[0]), float(null.mean())
-    except (AttributeError, TypeError):
-        raise InputError(
-            "null must be a frozen SciPy distribution, such as stats.lognorm(s=3, scale=0.011)"
-        ) from None
-    if not (lowest >= 0 and mean <= relaxed(1.0)):
-        raise InputError(
-            f"null starts at {lowest:g} and has mean {mean:g}: it must be the law of the e-value "
-            "itself, which is at least 0 and has mean at most 1"
-        )
-
-
-def _staircase(null: Any, end: float) -> tuple[FloatArray, FloatArray]:
-    """Points from 0 to `end`, and on each cell a height that is at least the survival function."""
-    coarse = np.append(0.0, np.geomspace(1 / _HIGHEST, end, 4096))
-    widths = np.diff(coarse)
-    # A cell's excess area is its width times its drop; this spread of points makes the sum least.
-    effort = np.sqrt(widths * np.abs(np.diff(null.sf(coarse))))
-    parts = 1 + (effort * (_CELLS / max(effort.sum(), 1e-300))).astype(np.int64)
-    steps = runs(np.zeros_like(parts), parts) * (widths / parts).repeat(parts)
-    points = np.append(coarse[:-1].repeat(parts) + steps, end)
-    heights = check_answers(
-        null.sf(points[:-1]), (points.size - 1,), "null.sf", lambda place: f"{points[place]:g}"
-    )
-    return points, heights
-
-
 @quiet
 def joint_boost_factors(
     sampler: Callable[["np.random.Generator", int, int], Any],
@@ -109,8 +81,10 @@ def joint_boost_factors(
 ) -> BoostFactors:
     """For m = 1 … size, the largest b for which simulation shows that E[T_A(b·mean)] ≤ 1.
 
-    They are valid if every null set of size m has the joint law that `sampler` draws from. The
-    cost is trials·size²/2 draws.
+    They are valid if every null set of size m has the joint law that `sampler` draws from, and
+    each null value is an e-value: its mean is at most 1. No factor is below 1, so none can repair
+    a law with a larger mean. One that the draws expose is refused, but a slight excess, or one
+    far out in the tail, can go unseen. The cost is trials·size²/2 draws.
 
     Parameters
     ----------
@@ -142,10 +116,11 @@ def joint_boost_factors(
     for members in range(1, size + 1):
         grid = np.union1d(grid, members / np.arange(members, size + 1))
         means = np.sort(_sample_means(sampler, generator, trials, members))
+        _check_mean(means, members, size)
         factors[members - 1] = _largest_factor(means * relaxed(alpha), grid, budget)
     assumption = (
-        "the null e-values are exchangeable, with the joint law that was simulated "
-        f"(at confidence {confidence:g})"
+        "the null e-values have mean at most 1 and are exchangeable, with the joint law that was "
+        f"simulated (at confidence {confidence:g})"
     )
     return certify(factors, alpha, float(confidence), assumption)
 
@@ -162,6 +137,31 @@ def _sample_means(
     return np.concatenate([rows.mean(axis=1) for rows in draws])
 
 
+def _check_mean(means: FloatArray, members: int, size: int) -> None:
+    """Refuse draws whose mean is shown to be above 1, by Hoeffding's bound on capped values."""
+    caps = 1 + 2.0 ** np.arange(-4, means.size.bit_length())
+    needed = math.log(size * caps.size / _FALSE_ALARM) / means.size
+    for cap in caps[::-1].tolist():
+        average = float(np.minimum(means, cap).mean())
+        if average > 1 and _divergence(average / cap, 1 / cap) >= needed:
+            raise InputError(
+                f"the sampler does not draw e-values: for m = {members} its draws average "
+                f"{average:.3g} or more, and a null e-value has mean at most 1. Divide the "
+                "statistic by its null mean, in the sampler and in your data: for a standard "
+                "normal Z, exp(3Z − 4.5) is an e-value and exp(3Z) is not"
+            )
+
+
+def _divergence(q: float, p: float) -> float:
+    """KL(q, p), between two coins.
+
+    By Hoeffding's bound, n independent values in [0, 1] with mean p have an average as far out as
+    q with chance at most exp(−n·KL(q, p)).
+    """
+    tails = (1 - q) * (math.log1p(-q) - math.log1p(-p)) if q < 1 else 0.0
+    return q * math.log(q / p) + tails
+
+
 def _bisect(passes: Callable[[float], bool], low: float, high: float) -> float:
     """About the largest x in [low, high] that `passes`, never above it; `low` if there is none."""
     for _ in range(40):
@@ -171,19 +171,11 @@ def _bisect(passes: Callable[[float], bool], low: float, high: float) -> float:
 
 
 def _highest_average(alpha: float, divergence: float) -> float:
-    """The highest sample average of a variable in [0, 1] that shows its mean to be at most α.
-
-    By Hoeffding's bound, an average q below the mean α has chance at most exp(−n·KL(q, α)).
-    """
+    """The highest sample average of a variable in [0, 1] that shows its mean to be at most α."""
     if alpha == 1:
         return 1.0
-
-    def convincing(q: float) -> bool:
-        distance = q * math.log(q / alpha) + (1 - q) * (math.log1p(-q) - math.log1p(-alpha))
-        return distance >= divergence
-
     # With too few trials, not even an average of 0 shows anything.
-    return _bisect(convincing, 0, alpha) or -1.0
+    return _bisect(lambda q: _divergence(q, alpha) >= divergence, 0, alpha) or -1.0
 
 
 def _largest_factor(scaled_means: FloatArray, grid: FloatArray, budget: float) -> float:
