@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import numpy as np
@@ -152,16 +153,45 @@ def test_a_sampler_with_mean_one_is_accepted_and_the_condition_is_stated(prize):
         assert "mean at most 1" in factors.assumption
 
 
-def test_factors_keep_their_terms_and_derived_arrays_do_not():
-    factors = ct.joint_boost_factors(lognormal, 2, 0.1, rng=0, trials=2000, confidence=0.99)
-    copy = pickle.loads(pickle.dumps(factors))
-    assert (copy.confidence, copy.alpha, copy.tolist()) == (0.99, 0.1, factors.tolist())
-    assert type(factors * 2) is np.ndarray
-    assert factors[:1].confidence is None
-    found = ct.Closure(ct.BoostedCollection([5, 50], 0.1, factors)).reject(ct.FDP(), 0.1)
-    assert "confidence 0.99" in found.guarantee
+@pytest.fixture(scope="module")
+def simulated():
+    return ct.joint_boost_factors(lognormal, 3, 0.1, rng=0, trials=2000, confidence=0.99)
+
+
+def guarantee(factors, alpha=0.1):
+    collection = ct.BoostedCollection(np.full(len(factors), 50), alpha, factors)
+    return ct.Closure(collection).reject(ct.FDP(), alpha).guarantee
+
+
+@pytest.mark.parametrize(
+    "derive",
+    [
+        lambda factors: factors,
+        lambda factors: factors.copy(),
+        lambda factors: factors.astype(float),
+        lambda factors: factors[:2],
+        lambda factors: factors[[0, 1]],
+        lambda factors: pickle.loads(pickle.dumps(factors[:2])),
+        copy.copy,
+        copy.deepcopy,
+    ],
+)
+def test_copies_and_first_slices_keep_their_terms(simulated, derive):
+    factors = derive(simulated)
+    assert (factors.alpha, factors.confidence) == (0.1, 0.99)
+    assert factors.tolist() == simulated.tolist()[: len(factors)]
+    assert "confidence 0.99" in guarantee(factors)
     with pytest.raises(ct.InputError, match=r"are for alpha=0\.1, not 0\.05"):
-        ct.BoostedCollection([5, 50], 0.05, factors)
+        guarantee(factors, 0.05)
+
+
+def test_factors_that_were_moved_or_raised_keep_their_level_and_nothing_else(simulated):
+    raised = simulated.copy()
+    raised[0] += 1
+    for factors in (simulated[::-1], raised, pickle.loads(pickle.dumps(raised))):
+        assert (factors.alpha, factors.confidence, factors.assumption) == (0.1, None, None)
+        assert "simulated" not in guarantee(factors)
+    assert type(simulated * 2) is np.ndarray
 
 
 @pytest.mark.parametrize("factors", [[1], [1, 0.5], [1, np.nan], [1, np.inf], 2])

@@ -23,7 +23,9 @@ from closedtesting.numerics.tolerance import relaxed
 class BoostFactors(np.ndarray[Any, np.dtype[np.float64]]):
     """An array of boosting factors that remembers how they were found.
 
-    An array that is computed or sliced from it makes no such claim: its attributes are None.
+    Copies and slices keep `alpha`. They keep the other two as long as each factor is at most the
+    one that was found for its size, as in ``factors[:m]``; otherwise those are None. Arithmetic
+    and `numpy.array` give plain arrays, which make no claim.
 
     Attributes
     ----------
@@ -34,9 +36,26 @@ class BoostFactors(np.ndarray[Any, np.dtype[np.float64]]):
     assumption : str
     """
 
-    alpha: float | None = None
-    confidence: float | None = None
-    assumption: str | None = None
+    alpha: float | None
+    # The factors as they were found, then their confidence and their assumption.
+    _terms: tuple[FloatArray, float | None, str | None]
+
+    def __array_finalize__(self, source: Any) -> None:
+        self.alpha, self._terms = None, (np.empty(0), None, None)
+        if isinstance(source, BoostFactors):
+            vars(self).update(vars(source))
+
+    def _covered(self) -> bool:
+        found = self._terms[0][: self.size]
+        return found.shape == self.shape and bool((self <= found).all())
+
+    @property
+    def confidence(self) -> float | None:
+        return self._terms[1] if self._covered() else None
+
+    @property
+    def assumption(self) -> str | None:
+        return self._terms[2] if self._covered() else None
 
     def __reduce__(self) -> tuple[Callable[..., "BoostFactors"], tuple[Any, ...]]:
         return certify, (np.asarray(self), self.alpha, self.confidence, self.assumption)
@@ -53,9 +72,9 @@ class BoostFactors(np.ndarray[Any, np.dtype[np.float64]]):
 def certify(
     factors: FloatArray, alpha: float | None, confidence: float | None, assumption: str | None
 ) -> BoostFactors:
-    """Lock `factors`, and attach the terms on which they are valid."""
+    """Lock `factors`, and attach the terms on which they are valid. Stored pickles name this."""
     certified = factors.view(BoostFactors)
-    certified.alpha, certified.confidence, certified.assumption = alpha, confidence, assumption
+    vars(certified).update(alpha=alpha, _terms=(factors.copy(), confidence, assumption))
     certified.flags.writeable = False
     return certified
 
@@ -133,19 +152,26 @@ class BoostedCollection(EValueCollection):
 
     @declares(SizeSearch)
     def __by_size(self) -> SizeSearch:
-        return _Boosted(self)
+        return _Boosted(self, self._linear, self._boosted, lambda: self._sums)
 
 
 class _Boosted(SizeSearch):
     """T_A(b·mean) rises with the mean, with b and with the size of A."""
 
-    def __init__(self, collection: BoostedCollection) -> None:
-        self._collection = collection
+    def __init__(
+        self,
+        collection: BoostedCollection,
+        linear: Callable[[FloatArray], FloatArray],
+        boosted: Callable[[FloatArray, IntArray | int], FloatArray],
+        all_sums: Callable[[], RangeSums],
+    ) -> None:
+        self._collection, self._linear = collection, linear
+        self._boosted, self._all_sums = boosted, all_sums
 
     def _sums(self, scores: FloatArray) -> RangeSums:
         # One value of K/α takes every mean to the top of the grid, so more changes nothing.
         owner = self._collection
-        return RangeSums(np.minimum(owner._linear(scores), owner.size / owner.alpha))
+        return RangeSums(np.minimum(self._linear(scores), owner.size / owner.alpha))
 
     def _means(
         self, inside: RangeSums, outside: RangeSums, false: IntArray, extra: IntArray
@@ -158,7 +184,7 @@ class _Boosted(SizeSearch):
         self, inside: FloatArray, outside: FloatArray, size: int, false: IntArray
     ) -> FloatArray:
         means = self._means(self._sums(inside), self._sums(outside), false, size - false)
-        return self._collection._boosted(means, size)
+        return self._boosted(means, size)
 
     @override
     def bound(
@@ -186,11 +212,11 @@ class _Boosted(SizeSearch):
 
     def _carry(self, size: int, tops: IntArray, false: IntArray, need: FloatArray) -> FloatArray:
         owner = self._collection
-        sums, outside = owner._sums, owner.size - tops
+        sums, outside = self._all_sums(), owner.size - tops
         below = sums.values.searchsorted(need / owner.factors[size - 1] * sums.scale)
         fresh, kept = np.minimum(below, outside), np.clip(size - false, 0, outside)
         totals = sums.between(outside, outside + false)
         extra = np.stack([fresh, kept])
         means = (totals + sums.first(extra)) / (false + extra) / sums.scale
-        least: FloatArray = owner._boosted(means, false + extra).min(axis=0)
+        least: FloatArray = self._boosted(means, false + extra).min(axis=0)
         return least
