@@ -6,6 +6,8 @@ values : array_like, Series or dict
     One e-value or p-value per hypothesis.
 alpha : float
     The level, in (0, 1].
+weights : array_like, Series or dict, optional
+    One positive number per e-value, fixed before seeing the data: see `WeightedMeanCollection`.
 log : bool
     Whether the e-values are natural logarithms.
 nan_policy : {"raise", "omit", "count"}
@@ -34,18 +36,21 @@ def ebh(
     evalues: Values,
     alpha: float = DEFAULT_ALPHA,
     *,
+    weights: Values | None = None,
     log: bool = False,
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
 ) -> Discoveries:
     """eBH: reject the largest top k whose e-values are all at least K/(αk).
 
+    With `weights`, each e-value is first multiplied by its weight over the family's mean weight.
+
     Examples
     --------
     >>> ebh([60, 39, 11]).count
     2
     """
-    return METHODS["ebh"].run(evalues, alpha, log=log, nan_policy=nan_policy, n=n)
+    return METHODS["ebh"].run(evalues, alpha, weights=weights, log=log, nan_policy=nan_policy, n=n)
 
 
 def adaptive_ebh(
@@ -70,6 +75,7 @@ def closed_ebh(
     evalues: Values,
     alpha: float = DEFAULT_ALPHA,
     *,
+    weights: Values | None = None,
     log: bool = False,
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
@@ -80,6 +86,10 @@ def closed_ebh(
     ----------
     evalues : array_like, Series or dict
     alpha : float
+    weights : array_like, Series or dict, optional
+        One positive number per e-value, fixed before seeing the data: the closure is then that of
+        `WeightedMeanCollection`. Never multiply the e-values by weights yourself: the products are
+        not e-values, and the FDR is not controlled.
     log, nan_policy, n
         As for `MeanCollection`.
 
@@ -88,13 +98,16 @@ def closed_ebh(
     >>> closed_ebh([60, 39, 11]).count
     3
     """
-    return METHODS["closed-ebh"].run(evalues, alpha, log=log, nan_policy=nan_policy, n=n)
+    return METHODS["closed-ebh"].run(
+        evalues, alpha, weights=weights, log=log, nan_policy=nan_policy, n=n
+    )
 
 
 def e_holm(
     evalues: Values,
     alpha: float = DEFAULT_ALPHA,
     *,
+    weights: Values | None = None,
     log: bool = False,
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
@@ -106,7 +119,9 @@ def e_holm(
     >>> e_holm([60, 39, 11]).count
     2
     """
-    return METHODS["e-holm"].run(evalues, alpha, log=log, nan_policy=nan_policy, n=n)
+    return METHODS["e-holm"].run(
+        evalues, alpha, weights=weights, log=log, nan_policy=nan_policy, n=n
+    )
 
 
 def closed_compound_ebh(

@@ -13,6 +13,7 @@ from closedtesting.metrics.counts import (
     favours_supersets,
     is_builtin,
     is_count,
+    is_familywise,
     is_linear,
     losses_by_count,
     rising_losses,
@@ -24,6 +25,7 @@ from closedtesting.metrics.linear import (
     checked_costs,
     has_costs,
     is_weighted_fdp,
+    member_weights,
 )
 
 __all__ = [
@@ -46,9 +48,11 @@ __all__ = [
     "has_costs",
     "is_builtin",
     "is_count",
+    "is_familywise",
     "is_linear",
     "is_weighted_fdp",
     "losses_by_count",
+    "member_weights",
     "rising_losses",
     "wording",
 ]

@@ -13,6 +13,7 @@ class ErrorMetric(abc.ABC):
 
     Examples
     --------
+    >>> import numpy as np
     >>> class FalsePrimary(ErrorMetric):
     ...     primary = np.array([True, True, False])
     ...     def loss(self, nulls, rejected):

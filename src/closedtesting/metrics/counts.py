@@ -142,6 +142,13 @@ def is_linear(metric: ErrorMetric) -> bool:
     return is_count(metric) and type(metric).of_counts in (FDP.of_counts, PFER.of_counts)
 
 
+def is_familywise(metric: ErrorMetric) -> bool:
+    """Whether the loss is known to be that of any false discovery."""
+    formula = type(metric).of_counts if is_count(metric) else None
+    first = isinstance(metric, KFWER) and formula is KFWER.of_counts and metric.k == 1
+    return formula is FWER.of_counts or first
+
+
 def favours_supersets(metric: ErrorMetric) -> bool:
     """Whether every superset of a candidate is known to be one."""
     return is_count(metric) and type(metric).of_counts is TrueDiscoveries.of_counts

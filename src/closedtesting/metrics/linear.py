@@ -62,8 +62,8 @@ class WeightedFDP(LinearMetric):
 
     Examples
     --------
-    >>> float(WeightedFDP([3, 1, 1]).loss(np.array([True, False, False]), np.ones(3, dtype=bool)))
-    0.6
+    >>> float(WeightedFDP([2, 1, 1]).loss(np.array([True, False, False]), np.ones(3, dtype=bool)))
+    0.5
     """
 
     def __init__(self, weights: Values) -> None:
@@ -143,6 +143,11 @@ def aligned(metric: ErrorMetric, family: Family) -> ErrorMetric:
     twin = metric.aligned(family)
     equal = (twin.weights == _filler(twin.weights)).all()
     return FDP() if equal and is_weighted_fdp(twin) else twin
+
+
+def member_weights(metric: WeightedFDP, family: Family) -> FloatArray:
+    """The weight of each member, at most 1, for a metric that is `aligned` with the family."""
+    return relative(metric.weights[family.slots_of(np.arange(family.size))])
 
 
 def checked_costs(metric: LinearMetric, rejected: BoolArray) -> FloatArray:

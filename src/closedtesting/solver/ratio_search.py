@@ -1,0 +1,128 @@
+"""The largest candidate on a ratio collection, under a count metric or the weighted FDP."""
+
+import math
+
+import numpy as np
+
+from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask
+from closedtesting.numerics.ratios import prefix_sums
+from closedtesting.numerics.tolerance import ratio
+from closedtesting.ranking import ranking_of
+from closedtesting.solver.ratio_sizes import Sizes
+from closedtesting.solver.scope import Chain, Found
+
+_PATIENCE = 10  # the demands that are tried for one size
+
+
+class RatioSearch:
+    """Sets that pass raise `best`, and the demands at which sets fail rule out sizes.
+
+    A step is one exact test of a set.
+    """
+
+    def __init__(self, sizes: Sizes, steps: float) -> None:
+        self._sizes, self._steps, self._terms = sizes, steps, sizes.terms
+        self.best: IntArray | None = None
+        self._demand = sizes.demand(0.5)
+
+    def _open(self) -> IntArray:
+        """The sizes that are possible and would be an improvement."""
+        alive = self._sizes.alive
+        return alive if self.best is None else alive[alive.searchsorted(self.best.size, "right") :]
+
+    def _test(self, members: IntArray) -> IntArray | None:
+        """The A that defeats a set, whose demand becomes the current one; None if it passes."""
+        self._steps -= 1
+        sizes, witness = self._sizes, self._sizes.violation(members)
+        if witness is None:
+            self.best = members
+            return None
+        nulls = as_mask(witness, self._terms.size)
+        self._demand = sizes.demand(
+            float(sizes.losses(nulls, members, np.array([members.size]))[0])
+        )
+        if members.size in (sizes.keep.size, sizes.scope.most):  # the one set of its size
+            sizes.alive = sizes.alive[sizes.alive != members.size]
+        return witness
+
+    def _chain(self, scores: FloatArray) -> Chain:
+        """The sets that take the free members by falling score."""
+        everyone = np.full(self._terms.size, -np.inf)
+        everyone[self._sizes.free] = scores
+        return Chain(ranking_of(everyone), self._sizes.scope)
+
+    def along(self, chain: Chain, strikes: bool) -> None:
+        """Find the largest set of the chain that passes. If `strikes`, also use each demand."""
+        left, highest = chain.sizes(), True
+        while self._steps > 0 and (left := left[np.isin(left, self._open(), kind="table")]).size:
+            # Passing is not monotone in the size: one leaves only if it is refuted, or beaten.
+            size = int(left[-1 if highest else left.size // 2])
+            highest = not highest
+            if (witness := self._test(chain.members(size))) is not None:
+                left = self._spared(witness, chain.order[: left[-1]], left[left != size])
+                if strikes:
+                    self._sizes.strike(self._demand)
+
+    def _spared(self, witness: IntArray, order: IntArray, left: IntArray) -> IntArray:
+        """The sizes that withstand `witness`. Each set gets it without the rest of the chain."""
+        terms, sizes, nulls = self._terms, self._sizes, as_mask(witness, self._terms.size)
+        if not witness.size:
+            return left[sizes.losses(nulls, order, left) <= sizes.limit]
+        # The members that pull the e-value down stay in, whichever set they are in.
+        extra = nulls[order] & (terms.own[order] > terms.evalue(witness))
+        stay = nulls & ~as_mask(order[extra], terms.size)
+        tops = prefix_sums(
+            np.where(extra, terms.a[order], 0.0), terms.base[0] + terms.a[stay].sum()
+        )
+        bottoms = prefix_sums(terms.b[order] * extra, terms.base[1] + terms.b[stay].sum())
+        evalues = ratio(tops[left], bottoms[left])
+        if not stay.any():
+            evalues[left <= extra.argmax()] = 1  # the empty A
+        spared: IntArray = left[ratio(sizes.losses(nulls, order, left), evalues) <= sizes.limit]
+        return spared
+
+    def among_all(self) -> Found:
+        """Try for the largest size left; failing that, climb from the best of a chain."""
+        sizes = self._sizes
+        chain = self._bisect(-1)
+        if self._open().size:
+            self._self_sufficient()
+            self.along(chain or self._chain(self._terms.a[sizes.free]), strikes=False)
+            self._bisect(0)
+        if self.best is None and sizes.keep.size in sizes.alive:
+            self._test(sizes.keep)
+        return Found(self.best, int(sizes.alive.max(initial=-1)))
+
+    def _bisect(self, which: int) -> Chain | None:
+        """Test the best set at a demand, and move that demand towards the one at which it fails.
+
+        The size is ``_open()[which]``. It returns the last chain that it took a set from.
+        """
+        sizes, chain = self._sizes, None
+        size, tries, low, high = -1, 0, 0.0, math.inf
+        while self._steps > 0 and self._open().size and tries < _PATIENCE:
+            if tries == 2:
+                sizes.drop_hopeless()
+            demand = self._demand
+            chain = self._chain(sizes.strike(demand))
+            if not (open_ := self._open()).size:
+                break
+            if open_[which] != size:
+                size, tries, low, high = int(open_[which]), 0, 0.0, math.inf
+            tries += 1
+            if self._test(chain.members(size)) is not None:
+                low, high = (demand, high) if self._demand > demand else (low, demand)
+                if low > 0 and high < math.inf:
+                    self._demand = math.sqrt(low) * math.sqrt(high)
+        return chain
+
+    def _self_sufficient(self) -> None:
+        """Try the largest set whose members each cover their share of the loss: weighted eBH's."""
+        sizes, terms = self._sizes, self._terms
+        chain, left = self._chain(terms.a[sizes.free]), self._open()
+        left = left[left > chain.first]
+        shares = sizes.losses(np.ones(terms.size, dtype=bool), chain.order, left) / left
+        weakest = np.minimum.accumulate(terms.a[chain.order])[left - 1]
+        evalues = ratio(weakest, terms.base[1] + terms.b.sum())
+        if (left := left[ratio(shares, evalues) <= sizes.limit]).size:
+            self._test(chain.members(int(left[-1])))
