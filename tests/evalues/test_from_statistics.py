@@ -237,7 +237,7 @@ def test_the_package_offers_the_module_without_importing_scipy():
         (lambda: from_t([1, 2], [5, 5, 5]), r"t \(2,\), df \(3,\)"),
         (lambda: from_t([[1], [2]], [5, 5]), "the shapes do not match"),
         (lambda: from_pvalues({"a": 0.1, "b": 1.5}), r"position 1 \(b\) is 1.5"),
-        (lambda: from_pvalues([-3.0], log=True), "p-values lie between 0 and 1"),
+        (lambda: from_pvalues([-3.0], log=True), "use from_log_pvalues"),
         (lambda: from_log_pvalues([7.3]), "at most 0"),
         (lambda: from_z(1, alternative="larger"), "alternative must be one of"),
         (lambda: from_t(1, 3, prior="cauchy"), "prior must be one of"),

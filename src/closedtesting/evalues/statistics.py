@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import attrs
+
 from closedtesting.evalues.arguments import (
     ABOVE_ZERO,
     LARGEST_SHIFT,
@@ -20,6 +22,7 @@ from closedtesting.inputs.values import PVALUE, Kind, Values
 
 DEFAULT_SHIFT = 3
 
+_PVALUE = attrs.evolve(PVALUE, rule=f"{PVALUE.rule}; for their logarithms, use from_log_pvalues")
 _LOG_PVALUE = Kind("log p-value", -math.inf, 0, 0, "the logarithm of a p-value is at most 0")
 _Z = Kind("z statistic", -math.inf, math.inf, 0, "")
 _T = Kind("t statistic", -math.inf, math.inf, 0, "")
@@ -59,7 +62,7 @@ def from_pvalues(pvalues: Values, *, shift: Values = DEFAULT_SHIFT, log: bool = 
     [4002.5, 118.0, 1.5]
     """
     model, (p, delta) = match(
-        read(pvalues, PVALUE, "pvalues"), read_setting(shift, _SHIFT, "shift")
+        read(pvalues, _PVALUE, "pvalues"), read_setting(shift, _SHIFT, "shift")
     )
     z = require("scipy.special", "scipy").ndtri(p)
     return model.evalues(z_logs(z, delta, -1, "point"), log)
@@ -144,8 +147,8 @@ def from_t(
     may also have a negative noncentrality, and for "less" a positive one. Fix `shift`,
     `alternative` and `prior` before seeing the data.
 
-    The e-value is bounded in t, by ``from_t(np.inf, df)``. With few degrees of freedom the bound
-    is low, and `from_pvalues` finds more.
+    The e-value is bounded in t, by its value at ``t=np.inf``. With few degrees of freedom and the
+    default shift that bound is low: use `from_pvalues`.
 
     Parameters
     ----------
