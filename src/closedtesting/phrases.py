@@ -1,7 +1,14 @@
 """Names, cells and counts as messages show them."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
+
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+# A number, a missing value or a sign alone, none of which can call anything.
+_SIGNED_VALUE = re.compile(
+    r" *[-+＋－](?:[.,]?\d[\d.,'’\s]*(?:e[-+−]?\d+)?|inf|infinity|∞|nan|-)?\s*", re.IGNORECASE
+)
 
 
 def harmless(text: str) -> str:
@@ -36,3 +43,8 @@ def listing(names: Iterable[str], most: int = 12) -> str:
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """Such as "1 row" and "2,000 rows"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def defused(cell: str) -> str:
+    """`cell`, behind an apostrophe if a spreadsheet would run it as a formula."""
+    return "'" + cell if _FORMULA.match(cell) and not _SIGNED_VALUE.fullmatch(cell) else cell

@@ -1,12 +1,4 @@
-"""Small tables with known answers, and the reader as a function."""
-
-import contextlib
-import tempfile
-from pathlib import Path
-
-from closedtesting.tables.evidence import read_evidence
-from closedtesting.tables.formats import open_table
-from closedtesting.tables.table import Hints
+"""Small tables with known answers."""
 
 IDS = [f"g{number}" for number in range(1, 8)]
 EVALUES = [14, 400, 0.25, 45.5, 130, 2.5, 30]
@@ -23,21 +15,3 @@ def table(header, row, values=EVALUES):
 
 E_TABLE = table("id,evalue", "{id},{value}")
 P_TABLE = table("id,pvalue", "{id},{value}", PVALUES)
-
-
-def read(content, **hints):
-    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
-        path = Path(folder, "input")
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_evidence(open_table(str(path), Hints(**hints), stack), Hints(**hints))
-
-
-def pairs(content, **hints):
-    """Each row's id and value, with None for a missing one."""
-    evidence = read(content, **hints)
-    values = [None if value != value else value for value in evidence.values.tolist()]
-    return list(zip(evidence.ids, values, strict=True))
-
-
-def values(content, **hints):
-    return [value for _, value in pairs(content, **hints)]

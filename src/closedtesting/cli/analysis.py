@@ -58,7 +58,7 @@ class Analysis:
 
     def __init__(self, question: Question, evidence: Evidence) -> None:
         self.question, self.evidence = question, evidence
-        self.method = _method_for(question, evidence.columns.kind)
+        self.method = _method_for(question, evidence.kind)
         self.notices = _missing_values(question, evidence, self.method)
         self._options: dict[str, Any] = {
             "nan_policy": "count" if _counts_missing(question, self.method) else "omit",

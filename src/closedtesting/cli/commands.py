@@ -4,18 +4,13 @@ import argparse
 import contextlib
 from collections.abc import Iterator
 
-import attrs
-
-from closedtesting.cli import report, subset
+from closedtesting import tables
+from closedtesting.cli import report
 from closedtesting.cli.analysis import Analysis, read_question
 from closedtesting.cli.targets import Targets
 from closedtesting.cli.terminal import notify, say
-from closedtesting.errors import InputError, LimitError
+from closedtesting.errors import InputError
 from closedtesting.numerics.arrays import as_mask
-from closedtesting.tables.evidence import read_evidence
-from closedtesting.tables.formats import open_table
-from closedtesting.tables.table import Hints
-from closedtesting.tables.writing.annotated import Annotated
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -37,15 +32,14 @@ def run(arguments: argparse.Namespace) -> int:
 def check(arguments: argparse.Namespace) -> int:
     """Report whether the user's own set may be rejected. The status is 1 if it may not."""
     if arguments.set_file is None:
-        names = subset.split_ids(arguments.set)
+        names = tables.split_ids(arguments.set)
     elif arguments.set_file == arguments.file == "-":
         raise InputError("the table and the set cannot both be piped in: name a file for one")
     else:
-        with _naming(arguments.set_file):
-            names = subset.read_ids(arguments.set_file, arguments.encoding)
+        names = tables.read_ids(arguments.set_file, arguments.encoding)
     with _analysed(arguments, [arguments.file, arguments.set_file or arguments.file]) as analysis:
         assert analysis.closure is not None
-        rows, question = subset.find_rows(names, analysis.evidence), analysis.question
+        rows, question = tables.find_rows(names, analysis.evidence), analysis.question
         verdict = analysis.closure.check(rows, question.metric, question.alpha)
         findings = report.Findings(
             analysis, analysis.discoveries(), rows, None, [], analysis.adjusted(), verdict
@@ -55,23 +49,23 @@ def check(arguments: argparse.Namespace) -> int:
 
 
 @contextlib.contextmanager
-def _naming(path: str) -> Iterator[None]:
-    """Put the file's name before what is wrong with it."""
-    try:
-        yield
-    except (InputError, LimitError) as error:
-        raise type(error)(f"{'standard input' if path == '-' else path}: {error}") from error
-
-
-@contextlib.contextmanager
 def _analysed(arguments: argparse.Namespace, inputs: list[str]) -> Iterator[Analysis]:
     """The analysis, with its input still open for `--output` to copy."""
     question = read_question(arguments)
     Targets(arguments.output, arguments.plot).check(inputs)
-    hints = Hints(**{field.name: getattr(arguments, field.name) for field in attrs.fields(Hints)})
-    with contextlib.ExitStack() as stack:
-        with _naming(arguments.file):
-            evidence = read_evidence(open_table(arguments.file, hints, stack), hints)
+    names = [
+        "column",
+        "kind",
+        "scale",
+        "id",
+        "sheet",
+        "header",
+        "delimiter",
+        "decimal",
+        "encoding",
+        "n",
+    ]
+    with tables.opened(arguments.file, **{n: getattr(arguments, n) for n in names}) as evidence:
         yield Analysis(question, evidence)
 
 
@@ -79,10 +73,16 @@ def _deliver(findings: report.Findings, arguments: argparse.Namespace) -> None:
     """Files first, so that a failure prints its one line and no result."""
     analysis = findings.analysis
     rejected = as_mask(findings.rejected, len(analysis.evidence.ids))
-    table = Annotated(analysis.evidence, rejected, findings.adjusted, arguments.verbatim)
+    levels = {} if findings.adjusted is None else {"adjusted": findings.adjusted}
+    table = tables.annotated(analysis.evidence, {"rejected": rejected, **levels})
     results = [result for result in (findings.found, findings.classical) if result is not None]
-    Targets(arguments.output, arguments.plot).write(table, results)
-    renamed = table.notices() if arguments.output else []
-    for notice in [*analysis.evidence.notices, *analysis.notices, *renamed]:
+    Targets(arguments.output, arguments.plot).write(table, results, arguments.verbatim)
+    renamed = table.notices if arguments.output else []
+    for notice in [
+        *analysis.evidence.notices,
+        *analysis.evidence.caveats,
+        *analysis.notices,
+        *renamed,
+    ]:
         notify(notice)
     say(report.as_json(findings) if arguments.json else report.as_text(findings))

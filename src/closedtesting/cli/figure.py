@@ -49,7 +49,7 @@ def write_figure(
     plotting.evidence(
         evidence.values,
         results,
-        kind=evidence.columns.kind,
+        kind=evidence.kind,
         log=evidence.log,
         ax=figure.add_subplot(),
     )

@@ -14,7 +14,6 @@ from closedtesting.metrics import wording
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.phrases import counted, shortened
 from closedtesting.results import Discoveries, Verdict
-from closedtesting.tables.columns import column_title
 from closedtesting.tables.evidence import Evidence
 
 _LISTED = 20
@@ -81,7 +80,6 @@ def as_json(findings: Findings) -> str:
     """The report for a program: one object, in strict JSON and ASCII."""
     found, verdict, classical = findings.found, findings.verdict, findings.classical
     evidence = findings.analysis.evidence
-    columns, header = evidence.columns, evidence.table.header
     fields: dict[str, Any] = {
         "count": len(findings.rejected),
         "hypotheses": found.hypotheses,
@@ -90,10 +88,10 @@ def as_json(findings: Findings) -> str:
         "metric": found.metric.name,
         "method": found.method,
         "rejected": evidence.ids.take(findings.rejected),
-        "kind": columns.kind,
-        "scale": columns.scale,
-        "column": header[columns.value] or columns.value + 1,
-        "id_column": None if columns.id is None else header[columns.id] or columns.id + 1,
+        "kind": evidence.kind,
+        "scale": evidence.scale,
+        "column": evidence.column,
+        "id_column": evidence.id_column,
         "guarantee": found.guarantee,
         "notes": findings.notes,
     }
@@ -132,14 +130,14 @@ def _wrapped(sentences: list[str]) -> list[str]:
 
 
 def _what_was_read(evidence: Evidence, found: Discoveries) -> str:
-    columns, header, rows = evidence.columns, evidence.table.header, len(evidence.ids)
-    values = counted(rows - found.missing, f"{columns.kind}-value") + _SCALE_WORDS[columns.scale]
+    rows = len(evidence)
+    values = counted(rows - found.missing, f"{evidence.kind}-value") + _SCALE_WORDS[evidence.scale]
     ids = "rows numbered from 1"
-    if columns.id is not None:
-        ids = f"ids from column {column_title(header, columns.id)}"
+    if evidence.id_title is not None:
+        ids = f"ids from column {evidence.id_title}"
     missing = f"; {found.missing:,} missing" if found.missing else ""
     size = f"; K = {found.hypotheses:,}" if missing or found.hypotheses != rows else ""
-    column = column_title(header, columns.value)
+    column = evidence.column_title
     return f"Read {values} from column {column}, with {ids}{missing}{size}."
 
 
@@ -148,9 +146,9 @@ def _table(findings: Findings) -> list[str]:
     if not rows:
         return []
     columns = [
-        ["row" if evidence.columns.id is None else "id"]
+        ["row" if evidence.id_title is None else "id"]
         + [shortened(evidence.ids[row]) for row in rows],
-        [f"{evidence.columns.kind}-value", *map(evidence.shown, rows)],
+        [f"{evidence.kind}-value", *map(evidence.shown, rows)],
     ]
     if findings.adjusted is not None:
         columns.append(["adjusted", *(f"{findings.adjusted[row]:.6g}" for row in rows)])

@@ -10,10 +10,12 @@ MISSING = frozenset(
     {"", ".", "-", "--", "–", "—", "?"}
     | {"na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "+nan", "na_real_"}
     | {"null", "none", "missing", "\\n"}
+    | {"'--", "'-nan", "'+nan"}  # behind a guard against formulas
 )
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#NV|#{3,}$")
 
 _BOUND = re.compile(r"([<>≤≥])=? *")
+_STARS = re.compile(r"(?<=\d) ?(?:[*∗†‡]{1,4}|\(\*{1,4}\)| \.| n\.?s\.?)$", re.IGNORECASE)
 _INFINITY = re.compile(r"([+-]?)(?:inf|infinity|∞)", re.IGNORECASE)
 _DIGIT = re.compile(r"[\d∞]|inf", re.IGNORECASE)
 
@@ -36,6 +38,20 @@ class Number(NamedTuple):
     digits: str
     bound: str = ""
     thousands: str = ""
+    #: Whether a mark of significance follows it.
+    starred: bool = False
+
+
+def as_texts(values: list[object]) -> list[str]:
+    """The cells of a format that has types, as text."""
+    return [
+        ""
+        if value is None
+        else value.decode(errors="backslashreplace")
+        if isinstance(value, bytes)
+        else str(value)
+        for value in values
+    ]
 
 
 def is_missing(cell: str) -> bool:
@@ -51,9 +67,12 @@ def parse(cell: str, mark: str) -> Number | None:
     bound = ""
     if found := _BOUND.match(text):
         bound, text = "<" if found[1] in "<≤" else ">", text[found.end() :]
+    stars = 0
+    if not text[-1:].isdigit():
+        text, stars = _STARS.subn("", text)
     if found := _GRAMMARS[mark].fullmatch(text):
         thousands = found["group"] or ""
-        return Number(text.replace(thousands, "").replace(mark, "."), bound, thousands)
+        return Number(text.replace(thousands, "").replace(mark, "."), bound, thousands, stars > 0)
     if found := _INFINITY.fullmatch(text):
         return Number(found[1] + "inf", bound)
     return None

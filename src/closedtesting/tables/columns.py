@@ -1,28 +1,34 @@
-"""Which column holds the evidence, of what kind and on what scale, and which holds the ids."""
+"""Which column holds the evidence, of what kind and on what scale."""
+
+import itertools
+from collections.abc import Sequence
 
 import attrs
+import numpy as np
 
 from closedtesting.errors import InputError
-from closedtesting.phrases import listing, quoted
-from closedtesting.tables.cells import is_datum, is_missing
-from closedtesting.tables.names import ID_NAMES, meaning, normalised
-from closedtesting.tables.table import Hints, Row, Table
+from closedtesting.phrases import quoted
+from closedtesting.tables.cells import is_datum, parse
+from closedtesting.tables.names import ID_NAMES, is_usual, meaning, normalised, tool_of, words
+from closedtesting.tables.table import Hints, Row
 
+#: What the values are called, by kind.
+KINDS = {"e": "e-values", "p": "p-values", "z": "z statistics", "t": "t statistics"}
 SCALES = ("linear", "log", "log10", "neglog10")
-#: What `--id` takes to number the rows.
-NO_ID = "none"
 
-_ALIGNMENT_NAMES = {"bitscore", "pident", "qseqid", "sseqid"}
+_LISTED = 12
+_TREND_ROWS, _TREND = 5, 0.8
 
 
 @attrs.frozen
-class Columns:
-    """The reading of a table's columns, by position."""
+class ValueColumn:
+    """The place of the evidence in the header, how to read it, and what to say of the choice."""
 
-    value: int
+    place: int
     kind: str
     scale: str
-    id: int | None
+    notices: list[str]
+    caveats: list[str]
 
 
 def column_title(header: Row, column: int) -> str:
@@ -33,20 +39,71 @@ def column_title(header: Row, column: int) -> str:
     return f"{column + 1} ({quoted(name)})" if name else str(column + 1)
 
 
-def choose_columns(table: Table, sample: list[Row], hints: Hints) -> Columns:
+def titles(header: Row, columns: Sequence[int]) -> str:
+    """The first few of `columns`, and how many more there are."""
+    rest = f" and {len(columns) - _LISTED:,} more" if len(columns) > _LISTED else ""
+    return ", ".join(column_title(header, column) for column in columns[:_LISTED]) + rest
+
+
+def look_up(header: Row, wanted: str, option: str = "") -> int:
+    """The column with this name or number, which the user gave to `option`."""
+    columns = range(len(header))
+    found = (
+        [column for column in columns if header[column] == wanted]
+        or [column for column in columns if str(column + 1) == wanted]
+        or [column for column in columns if normalised(header[column]) == normalised(wanted)]
+    )
+    give = f"give {option}".strip()
+    if len(found) > 1:
+        raise InputError(f"columns {titles(header, found)} share a name: {give} a number")
+    if not found:
+        raise InputError(
+            f"there is no column {quoted(wanted)}: {give} one of {titles(header, columns)}"
+        )
+    return found[0]
+
+
+def choose_values(header: Row, sample: list[Row], hints: Hints) -> ValueColumn:
     """Follow the options, then the names. The numbers never decide between e and p."""
-    header = table.header
     if hints.column is None:
-        value = _find_value_column(header, sample, hints)
+        place = _find(header, sample, hints)
     else:
-        value = _look_up(header, hints.column, "--column")
-    title, named = column_title(header, value), meaning(header[value])
-    kind, scale = hints.kind or named.kind, hints.scale or named.scale
+        place = look_up(header, hints.column, "--column")
+    title, named = column_title(header, place), meaning(header[place])
+    kind, scale = _kind_and_scale(title, header[place], hints)
+    if kind == "e" and not hints.kind and (source := _aligner(header, sample, place)):
+        raise InputError(
+            f"column {title} seems to hold E-values of {source}, which are small when the evidence "
+            "is strong and are not e-values in this sense: if they really are, pass --kind e"
+        )
+    notices, caveats = [], []
+    if remedy := _remedy_for_least(header, place):
+        fault = f"{title} seems to hold the least of several p-values, which is not a valid p-value"
+        if hints.column is None:
+            raise InputError(f"column {fault}: {remedy}")
+        caveats.append(f"Column {fault}. If so, the guarantee does not hold: {remedy}.")
+    if named.adjusted and normalised(header[place]) != normalised(tool_of(header).corrected):
+        notices.append(
+            f"column {title} seems to be adjusted already; adjusting twice loses discoveries"
+        )
+    elif named.usual and (named.kind != kind or named.scale not in (scale, None)):
+        notices.append(f"column {title} was read as asked, against its name")
+    if hints.column is None and kind == "p":
+        notices += _notice_of_choice(header, place, hints)
+    return ValueColumn(place, kind, scale, notices, caveats)
+
+
+def _kind_and_scale(title: str, name: str, hints: Hints) -> tuple[str, str]:
+    kind, scale = hints.kind or meaning(name).kind, hints.scale or meaning(name).scale
     if kind is None:
         raise InputError(
             f"nothing says whether column {title} holds e-values or p-values: pass --kind e or "
-            "--kind p"
+            "--kind p, or for a signed statistic --kind z or --kind t"
         )
+    if kind in ("z", "t"):
+        if hints.scale not in (None, "linear"):
+            raise InputError(f"{KINDS[kind]} have a sign, and so no logarithm: drop --scale")
+        return kind, "linear"
     if scale is None:
         raise InputError(
             f"column {title} seems to hold logarithms, and does not say which: pass --scale log "
@@ -54,102 +111,95 @@ def choose_columns(table: Table, sample: list[Row], hints: Hints) -> Columns:
         )
     if (kind, scale) == ("e", "neglog10"):
         raise InputError("the scale neglog10 is for p-values: pass --kind p, or another --scale")
-    if kind == "e" and not hints.kind and _ALIGNMENT_NAMES & set(map(normalised, header)):
-        raise InputError(
-            f"column {title} seems to hold BLAST E-values, which are small when the evidence is "
-            "strong and are not e-values in this sense: if they really are, pass --kind e"
-        )
-    if named.adjusted:
-        table.notices["adjusted"] = (
-            f"column {title} seems to be adjusted already; adjusting twice loses discoveries"
-        )
-    elif named.usual and (named.kind != kind or named.scale not in (scale, None)):
-        table.notices["overruled"] = f"column {title} was read as asked, against its name"
-    return Columns(value, kind, scale, _choose_id(header, sample, value, hints))
+    return kind, scale
 
 
-def _titles(header: Row, columns: list[int] | range) -> str:
-    return listing(column_title(header, column) for column in columns)
-
-
-def _look_up(header: Row, wanted: str, option: str) -> int:
-    columns = range(len(header))
-    found = (
-        [column for column in columns if header[column] == wanted]
-        or [column for column in columns if str(column + 1) == wanted]
-        or [column for column in columns if normalised(header[column]) == normalised(wanted)]
-    )
-    if len(found) > 1:
-        raise InputError(f"columns {_titles(header, found)} share a name: give {option} a number")
-    if not found:
-        raise InputError(
-            f"there is no column {quoted(wanted)}: give {option} one of {_titles(header, columns)}"
-        )
-    return found[0]
-
-
-def _find_value_column(header: Row, sample: list[Row], hints: Hints) -> int:
+def _find(header: Row, sample: list[Row], hints: Hints) -> int:
     meanings = dict(enumerate(map(meaning, header)))
-    usual = [c for c, named in meanings.items() if named.usual and hints.kind in (None, named.kind)]
-    if len(usual) > 1:
+
+    def has_values(column: int) -> bool:
+        return any(is_datum(row[column]) for row in sample)
+
+    found = [column for column, name in enumerate(header) if is_usual(name, hints.kind)]
+    if not found and hints.kind in (None, "p"):
+        found = [column for column, named in meanings.items() if named.likely]
+        found = [column for column in found if not sample or has_values(column)]
+    if len(found) > 1:
         raise InputError(
-            f"columns {_titles(header, usual)} could each be the evidence: choose one with --column"
+            f"columns {titles(header, found)} could each be the evidence: choose one with --column"
         )
-    if usual:
-        return usual[0]
+    if found:
+        return found[0]
 
     adjusted = [column for column, named in meanings.items() if named.adjusted]
-    likely = [column for column, named in meanings.items() if named.kind and not named.adjusted]
-    if adjusted and not likely:
+    hinted = [column for column, named in meanings.items() if named.kind and not named.adjusted]
+    if hints.kind in ("z", "t"):
+        hinted = []
+    elif adjusted and not hinted:
         raise InputError(
             f"column {column_title(header, adjusted[0])} is already adjusted, and no column has "
             "the name of raw values: export the raw p-values, or choose a column with --column"
         )
+    is_named = any(header)
     numeric = [
         column
         for column, name in enumerate(header)
-        if any(is_datum(row[column]) for row in sample)
+        if has_values(column)
         and normalised(name) not in ID_NAMES
-        and name != hints.id
-        and (name or column or not any(header))  # an unnamed first column is an index
+        and name not in hints.id
+        and (name or column or not is_named)  # an unnamed first column is an index
     ]
     only = [0] if len(header) == 1 else numeric
     if len(only) == 1 and not meanings[only[0]].usual:
         column = only[0]
-        if (hints.kind or not any(header)) and meanings[column].kind in (None, hints.kind):
+        if (hints.kind or not is_named) and meanings[column].kind in (None, hints.kind):
             return column
-    wanted = f"{hints.kind}-values" if hints.kind else "e-values or p-values"
+    wanted = KINDS[hints.kind] if hints.kind else "e-values or p-values"
     raise InputError(
         f"no column has a usual name for {wanted}: choose one of "
-        f"{_titles(header, likely or range(len(header)))} with --column and --kind"
+        f"{titles(header, hinted or range(len(header)))} with --column and --kind"
         + ("; one family's values go one to a row" if len(sample) == 1 < len(numeric) else "")
     )
 
 
-def _choose_id(header: Row, sample: list[Row], value: int, hints: Hints) -> int | None:
-    if hints.id == NO_ID and NO_ID not in header:
-        return None
-    if hints.id is not None:
-        column = _look_up(header, hints.id, "--id")
-        if column == value:
-            raise InputError("--id names the column of the values: choose another")
-        return column
+def _notice_of_choice(header: Row, place: int, hints: Hints) -> list[str]:
+    others = [c for c, name in enumerate(header) if c != place and meaning(name).likely]
+    took = f"took column {column_title(header, place)} for the p-values, by its name"
+    if others:
+        return [f"{took}; --column chooses another, such as {titles(header, others)}"]
+    return [] if hints.kind or meaning(header[place]).usual else [took]
 
-    def cells(column: int) -> list[str]:
-        return [row[column].strip() for row in sample]
 
-    def is_text(column: int) -> bool:
-        return any(cell and not is_datum(cell) for cell in cells(column))
+def _remedy_for_least(header: Row, place: int) -> str | None:
+    """What to do instead, if each value in the column was picked from several."""
+    tool = tool_of(header)
+    if normalised(header[place]) in map(normalised, tool.least):
+        return f"use the one that {tool.name} corrects for that, with --column {tool.corrected}"
+    if meaning(header[place]).least:
+        return "give one that is corrected for their number, or every p-value in a row of its own"
+    return None
 
-    keys = list(map(normalised, header))
-    known = [keys.index(name) for name in ID_NAMES if name in keys]
-    # R's row names and pandas' index have no name. When they only count, a real id is better.
-    has_index = not header[0] and any(header)
-    first = int(has_index and not is_text(0) and len(header) > 1)
-    choices = [0] if has_index and is_text(0) else []
-    choices += [c for c in known if not sample or not all(map(is_missing, cells(c)))]
-    choices += [first] if is_text(first) else []
-    choices += [0] if has_index and any(cells(0)) else []
-    choices = [column for column in choices if column != value]
-    distinct = (column for column in choices if len(set(cells(column))) == len(sample))
-    return next(distinct, choices[0] if choices else None)
+
+def _aligner(header: Row, sample: list[Row], place: int) -> str | None:
+    """Who wrote a column of E-values, if they are expected numbers of chance matches."""
+    if (tool := tool_of(header)).aligns:
+        return tool.name
+    for column, name in enumerate(header):
+        named = meaning(name)
+        is_pvalue = named.kind == "p" and named.scale == "linear"
+        if column != place and (is_pvalue or words(name)[-1:] == ["score"]):
+            # True e-values fall as the p-value rises, and rise with a score.
+            trend = _trend([(row[column], row[place]) for row in sample])
+            if (trend if is_pvalue else -trend) > _TREND:
+                return "a search such as BLAST"
+    return None
+
+
+def _trend(pairs: list[tuple[str, str]]) -> float:
+    """Kendall's correlation between two columns of numbers that are never negative; else 0."""
+    parsed = ([parse(cell, ".") or parse(cell, ",") for cell in pair] for pair in pairs)
+    rows = {(float(x.digits), float(y.digits)) for x, y in parsed if x and y}
+    if len(rows) < _TREND_ROWS or min(itertools.chain(*rows)) < 0:
+        return 0.0
+    x, y = (np.greater.outer(v, v) * 1 - np.less.outer(v, v) for v in np.array(list(rows)).T)
+    return float((x * y).sum() / max(np.count_nonzero(x), 1))

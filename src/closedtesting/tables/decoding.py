@@ -4,7 +4,7 @@ import codecs
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from closedtesting.errors import InputError
 from closedtesting.tables import limits
@@ -36,6 +36,11 @@ def count_line_ends(text: str) -> int:
     return feeds + text.count("\r") - text.count("\r\n") if "\r" in text else feeds
 
 
+def lines_of(pieces: Iterable[str]) -> Iterator[str]:
+    """Every line with its line end. `str.splitlines` would also split at form feeds."""
+    return itertools.chain.from_iterable(io.StringIO(text, newline="") for text in pieces)
+
+
 class Decoder:
     """The lines of a source, in the encoding that it marks or that the user names."""
 
@@ -53,12 +58,11 @@ class Decoder:
         self.unended_line: int | None = None
 
     def lines(self) -> Iterator[str]:
-        """Every line with its line end. `str.splitlines` would also split at form feeds."""
-        return itertools.chain.from_iterable(
-            io.StringIO(text, newline="") for text in self._whole_lines()
-        )
+        """Every line with its line end."""
+        return lines_of(self.pieces())
 
-    def _whole_lines(self) -> Iterator[str]:
+    def pieces(self) -> Iterator[str]:
+        """The text, some whole lines at a time."""
         errors = "surrogateescape" if self._guessing else "strict"
         decoder = codecs.getincrementaldecoder(self._encoding)(errors)
         line, rest = 1, ""

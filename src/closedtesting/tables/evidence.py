@@ -1,109 +1,193 @@
 """A table's evidence, in the form that the library takes."""
 
 import math
-import re
 import sys
 
 import attrs
 import numpy as np
 
-from closedtesting.errors import InputError
-from closedtesting.numerics.arrays import FloatArray, quiet
-from closedtesting.phrases import counted, quoted
-from closedtesting.tables.columns import Columns, choose_columns
-from closedtesting.tables.ids import Ids, unnamed
-from closedtesting.tables.meter import progress_bar
-from closedtesting.tables.numbers import NumberReader, find_decimal_mark
-from closedtesting.tables.table import Hints, Table
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.tables.columns import column_title
+from closedtesting.tables.ids import Ids
+from closedtesting.tables.parts import Part
 
 _TO_NATURAL_LOG = {"log": 1.0, "log10": math.log(10), "neglog10": -math.log(10)}
-_SUMMARY_ROWS = 6
-_SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|totale|sum|summe|gesamt|somme|suma|mean|average)\W*", re.IGNORECASE
-)
 
 
 @attrs.frozen(eq=False)
-class Evidence:
-    """One value and one id for each data row. NaN is a missing value."""
+class Origin:
+    """Where the evidence stands in the input, so that results can be written beside it."""
 
-    table: Table
-    columns: Columns
-    decimal: str
-    ids: Ids
-    #: P-values; e-values; or, if `log`, the natural logs of e-values.
+    parts: list[Part]
+    #: Each part's decimal mark.
+    marks: list[str]
+    #: The places in the header of the values and of the ids.
+    value: int
+    ids: tuple[int, ...]
+    #: The number of data rows in all parts.
+    count: int
+
+
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class Evidence:
+    r"""What `read` returns: one value and one id for each row of the family.
+
+    Attributes
+    ----------
+    values : ndarray
+        P-values, e-values or statistics, NaN where missing. If `log`, natural logs of e-values.
+    logs : ndarray or None
+        The natural logs of e-values or p-values, if floats may not hold them all.
+    kind, scale : str
+        "e", "p", "z" or "t", and the scale on which the file has them.
+    ids : sequence of str
+        ``ids.take(positions)`` lists some of them.
+    numbers, texts : dict
+        The further columns, under the names by which they were asked for.
+    within : ndarray or None
+        Which rows meet every condition of `within`.
+    groups : dict of str to Evidence
+        One family for each value of `by`, in order of first appearance.
+    notices : list of str
+        Each reading that you might not expect.
+    caveats : list of str
+        What may void a guarantee on this family, in sentences to publish with the results.
+    first_missing : str or None
+        The line and column of the first missing value.
+
+    Examples
+    --------
+    >>> from closedtesting import tables
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "scores.csv")
+    ...     _ = path.write_text("id,evalue\\na,1e400\\nb,1\\n")
+    ...     evidence = tables.read(path)
+    >>> evidence.log, evidence.values.round().tolist(), evidence.shown(0)
+    (True, [921.0, 0.0], '1e+400')
+    """
+
     values: FloatArray
-    #: The natural logs of the values as written, where floats cannot hold them all.
     logs: FloatArray | None
-    #: The line and column of the first missing value.
-    first_missing: str | None
+    kind: str
+    scale: str
+    ids: Ids
+    numbers: dict[str, FloatArray]
+    texts: dict[str, Ids]
+    within: BoolArray | None
+    groups: dict[str, "Evidence"] = attrs.Factory(dict)
     notices: list[str]
+    caveats: list[str]
+    first_missing: str | None
+    origin: Origin
+    # None stands for all, in order, and saves the memory.
+    _rows: IntArray | None = None
+    _positions: IntArray | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Evidence: {len(self):,} rows of kind {self.kind!r} from column {self.column_title}>"
+        )
 
     @property
     def log(self) -> bool:
         """Whether `values` are logarithms."""
-        return self.values is self.logs
+        return self.kind == "e" and self.logs is not None
+
+    @property
+    def rows(self) -> IntArray:
+        """Each row's place among the data rows of the input, from 0."""
+        return np.arange(len(self)) if self._rows is None else self._rows
+
+    @property
+    def positions(self) -> IntArray:
+        """For a group: each row's place in the evidence whose group it is."""
+        return np.arange(len(self)) if self._positions is None else self._positions
+
+    @property
+    def input_rows(self) -> int:
+        """The number of data rows in the input, in the family or not."""
+        return self.origin.count
+
+    @property
+    def files(self) -> list[str]:
+        """The files that were read."""
+        return [part.path for part in self.origin.parts]
+
+    @property
+    def header(self) -> list[str]:
+        """The names of all columns; "" where the file gives none."""
+        return self.origin.parts[0].table.header
+
+    @property
+    def column(self) -> str | int:
+        """The name of the column of the values; if it has none, its number from 1."""
+        return self.header[self.origin.value] or self.origin.value + 1
+
+    @property
+    def id_columns(self) -> tuple[str | int, ...]:
+        """The same for the columns of the ids. There are none if the rows are numbered."""
+        return tuple(self.header[column] or column + 1 for column in self.origin.ids)
+
+    @property
+    def id_column(self) -> str | int | list[str | int] | None:
+        """The one column of the ids, a list of several, or None."""
+        columns = self.id_columns
+        return list(columns) if len(columns) > 1 else next(iter(columns), None)
+
+    @property
+    def column_title(self) -> str:
+        """The column of the values, as a sentence names it."""
+        return column_title(self.header, self.origin.value)
+
+    @property
+    def id_title(self) -> str | None:
+        """The columns of the ids, as a sentence names them."""
+        return " and ".join(column_title(self.header, c) for c in self.origin.ids) or None
 
     def shown(self, row: int) -> str:
-        """A row's e-value or p-value to six digits, also beyond the range of a float."""
+        """A row's value to six digits, also beyond the range of a float."""
         if self.logs is None:
             return f"{self.values[row]:.6g}"
         log = float(self.logs[row])
-        if abs(log) < 700 or math.isinf(log):
+        if abs(log) < 700 or not math.isfinite(log):
             return f"{math.exp(log):.6g}"
         exponent = math.floor(log / math.log(10) + 1e-7)
         return f"{10 ** (log / math.log(10) - exponent):.6g}e{exponent:+.15g}"
 
-
-@quiet
-def read_evidence(table: Table, hints: Hints) -> Evidence:
-    """Choose the columns of `table` and read them."""
-    sample = table.sample()
-    columns = choose_columns(table, sample, hints)
-    mark = find_decimal_mark(table, sample, columns, hints)
-    numbers, ids = NumberReader(table, columns, mark), Ids()
-    parts = [np.empty(0)]
-    with progress_bar("Reading") as show:
-        for lines, cells, labels in table.slices(columns.value, columns.id):
-            parts.append(numbers.read(lines, cells))
-            ids.extend(labels, len(lines))
-            show(table.share_read(len(ids)))
-    table.source.check_unchanged()
-    written = np.concatenate(parts) + 0.0  # turns −0 into 0
-    del parts
-
-    notices = [*table.notices.values(), *numbers.notices()]
-    if mark == ",":
-        notices.append("numbers were read with a decimal comma")
-    if columns.id is not None:
-        notices += _check_summaries(ids, written)
-    if repeated := ids.first_repeated():
-        notices.append(
-            f"some ids are repeated, such as {quoted(repeated)}; each row is a hypothesis of its "
-            "own, and --id chooses another column"
+    def take(self, positions: IntArray) -> "Evidence":
+        """The evidence of some rows, as a family of its own."""
+        return attrs.evolve(
+            self,
+            values=self.values[positions],
+            logs=None if self.logs is None else self.logs[positions],
+            ids=self.ids.subset(positions),
+            numbers={name: values[positions] for name, values in self.numbers.items()},
+            texts={name: texts.subset(positions) for name, texts in self.texts.items()},
+            within=None if self.within is None else self.within[positions],
+            groups={},
+            rows=positions if self._rows is None else self._rows[positions],
+            positions=positions,
         )
-    values, logs = _convert(written, columns, numbers)
-    if columns.kind == "p" and (zeros := int(np.count_nonzero(values == 0))):
-        notices.append(
-            f"took {counted(zeros, 'p-value')} of 0 as exact; write a rounded one as a bound, "
-            "such as <0.001"
-        )
-    return Evidence(table, columns, mark, ids, values, logs, numbers.first_missing, notices)
 
 
-def _convert(
-    written: FloatArray, columns: Columns, numbers: NumberReader
+def values_and_logs(
+    written: FloatArray, kind: str, scale: str, extremes: dict[int, float]
 ) -> tuple[FloatArray, FloatArray | None]:
-    if columns.scale != "linear":
-        logs = written * _TO_NATURAL_LOG[columns.scale]
-    elif numbers.extreme_rows:
+    """From the numbers as written, and the logs of those beyond a float, to `Evidence`'s."""
+    if scale != "linear":
+        logs = written * _TO_NATURAL_LOG[scale]
+    elif extremes:
         logs = np.log(written)
-        logs[numbers.extreme_rows] = numbers.extreme_logs
+        logs[list(extremes)] = list(extremes.values())
     else:
         return written, None
-    if columns.kind == "e":
+    if kind == "e":
         return logs, logs
-    return _kept_apart(written if columns.scale == "linear" else np.exp(logs), logs), logs
+    return _kept_apart(written if scale == "linear" else np.exp(logs), logs), logs
 
 
 def _kept_apart(pvalues: FloatArray, logs: FloatArray) -> FloatArray:
@@ -115,26 +199,3 @@ def _kept_apart(pvalues: FloatArray, logs: FloatArray) -> FloatArray:
     slack = np.maximum(pvalues[tiny[first]].view(np.int64) - steps, 0)
     pvalues[tiny] = (np.maximum.accumulate(slack) + steps).view(np.float64)[rank]
     return pvalues
-
-
-def _check_summaries(ids: Ids, written: FloatArray) -> list[str]:
-    """A spreadsheet's total would pass for the strongest e-value of all."""
-    notices = []
-    for row in range(max(len(ids) - _SUMMARY_ROWS, 1), len(ids)):
-        is_labelled = _SUMMARY.fullmatch(ids[row]) is not None
-        if not is_labelled and ids[row] != unnamed(row):
-            continue
-        place = f"data row {row + 1:,}" + f", {quoted(ids[row])}," * is_labelled
-        above = written[:row][np.isfinite(written[:row])]
-        total = float(above.sum())
-        if above.size > 1 and any(
-            math.isclose(written[row], summary, rel_tol=5e-3)
-            for summary in (total, total / above.size)
-        ):
-            raise InputError(
-                f"{place} holds the total or the mean of the rows above it: delete that row, or "
-                "give it another id if it is a hypothesis"
-            )
-        if is_labelled:
-            notices.append(f"{place} was read as a hypothesis")
-    return notices

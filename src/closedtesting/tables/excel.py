@@ -1,20 +1,17 @@
-"""Excel workbooks."""
+"""The table on a worksheet."""
 
-import datetime
 import itertools
 from collections.abc import Iterator
-from typing import Any
 
 from typing_extensions import override
 
 from closedtesting.errors import InputError
-from closedtesting.extras import require
 from closedtesting.phrases import listing, quoted
-from closedtesting.tables import limits
 from closedtesting.tables.grid import Grid
-from closedtesting.tables.layout import Layout, Record, filled_width, find_layout, top_records
+from closedtesting.tables.layout import Layout, Record, find_layout, top_records
 from closedtesting.tables.source import Source, foreign_reader
-from closedtesting.tables.table import BLOCK_ROWS, Block, Hints, Row
+from closedtesting.tables.table import Block, Hints, Row, block_rows
+from closedtesting.tables.workbook import Sheet, Workbook
 
 
 class ExcelTable(Grid):
@@ -22,9 +19,8 @@ class ExcelTable(Grid):
 
     def __init__(self, source: Source, hints: Hints) -> None:
         super().__init__(source)
-        self._openpyxl = require("openpyxl", "excel")
         with foreign_reader("xlsx"):
-            self._book = self._load(results=False)
+            self._book = Workbook(source)
             self._sheet, layout = self._choose_sheet(hints)
         self._adopt(layout, hints)
 
@@ -33,79 +29,54 @@ class ExcelTable(Grid):
     def wants_mark(self) -> bool:
         return True
 
-    def _load(self, *, results: bool) -> Any:
-        return self._openpyxl.load_workbook(
-            self.source.file, read_only=True, data_only=results, keep_links=False
-        )
-
-    def _choose_sheet(self, hints: Hints) -> tuple[str, Layout]:
-        titles = [sheet.title for sheet in self._book.worksheets]
-        choice = f"choose one of {listing(map(quoted, titles))} with --sheet"
-        if hints.sheet is None:
-            wanted = [s.title for s in self._book.worksheets if s.sheet_state == "visible"]
-        else:
-            wanted = [title for title in titles if title.casefold() == hints.sheet.casefold()]
-            wanted = wanted or [t for n, t in enumerate(titles, 1) if str(n) == hints.sheet]
+    def _choose_sheet(self, hints: Hints) -> tuple[Sheet, Layout]:
+        sheets = wanted = self._book.sheets
+        choice = f"choose one of {listing(quoted(sheet.title) for sheet in sheets)} with --sheet"
+        if hints.sheet is not None:
+            wanted = [sheet for sheet in sheets if sheet.title.casefold() == hints.sheet.casefold()]
+            wanted = wanted or [sheet for n, sheet in enumerate(sheets, 1) if str(n) == hints.sheet]
             if not wanted:
                 raise InputError(f"there is no sheet {quoted(hints.sheet)}: {choice}")
-        tops = {title: self._top(title, hints) for title in wanted}
-        layouts = {title: find_layout(top, hints) for title, top in tops.items() if top}
+        layouts = self._layouts([sheet for sheet in wanted if sheet.visible], hints)
+        if not any(layout.named for layout in layouts.values()):
+            hidden = self._layouts([sheet for sheet in wanted if not sheet.visible], hints)
+            # A visible table may be meant, whatever it calls its columns.
+            if not ((hints.kind or hints.column) and any(s.fit for s in layouts.values())):
+                layouts = (
+                    {s: found for s, found in hidden.items() if found.named} or layouts or hidden
+                )
         if not layouts:
             raise InputError("the sheet is empty: check how it was exported")
-        chosen = [title for title in layouts if layouts[title].named] or list(layouts)
+        chosen = [sheet for sheet in layouts if layouts[sheet].named] or list(layouts)
         if len(chosen) > 1:
             raise InputError(f"several sheets hold a table: {choice}")
-        if len(titles) > 1 and hints.sheet is None:
-            self.notices["sheet"] = f"read the sheet {quoted(chosen[0])}; --sheet chooses another"
+        if len(sheets) > 1 and hints.sheet is None:
+            name = "sheet" if chosen[0].visible else "hidden sheet"
+            self.notices["sheet"] = (
+                f"read the {name} {quoted(chosen[0].title)}; --sheet chooses another"
+            )
         return chosen[0], layouts[chosen[0]]
 
-    def _top(self, title: str, hints: Hints) -> list[Record]:
-        top = top_records(itertools.starmap(Record, enumerate(self._rows(title), 1)), hints)
+    def _layouts(self, sheets: list[Sheet], hints: Hints) -> dict[Sheet, Layout]:
+        tops = {sheet: self._top(sheet, hints) for sheet in sheets}
+        return {sheet: find_layout(top, hints) for sheet, top in tops.items() if top}
+
+    def _top(self, sheet: Sheet, hints: Hints) -> list[Record]:
+        top = top_records(itertools.starmap(Record, self._book.rows(sheet)), hints)
         # Every cell of a sheet has its place, so no header is ever one cell short.
         width = max((len(cells) for _, cells in top), default=0)
         return [Record(line, cells + [""] * (width - len(cells))) for line, cells in top]
 
-    def _rows(self, title: str) -> Iterator[Row]:
-        results = None
-        for index, cells in enumerate(_cells(self._book[title])):
-            limits.check_rows(index)
-            if results is None and any(cell.data_type == "f" for cell in cells):
-                results = itertools.islice(_cells(self._load(results=True)[title]), index, None)
-            saved = cells if results is None else next(results)
-            row = list(map(_text, cells, saved))
-            yield row[: filled_width(row)]
-
     @override
     def _raw_blocks(self) -> Iterator[Block]:
-        rows = self._rows(self._sheet)
-        for start in itertools.count(1, BLOCK_ROWS):
+        rows = self._book.rows(self._sheet)
+        while True:
             with foreign_reader("xlsx"):
-                block = list(itertools.islice(rows, BLOCK_ROWS))
+                block = list(itertools.islice(rows, block_rows(len(self.header))))
             if not block:
                 return
-            yield Block(range(start, start + len(block)), block)
+            yield Block([number for number, _ in block], [row for _, row in block])
 
     @override
     def _may_pad(self, line: int, row: Row) -> bool:
         return True
-
-
-def _cells(sheet: Any) -> Iterator[Any]:
-    # Some programs declare a wrong size, at which openpyxl would silently stop.
-    sheet.reset_dimensions()
-    yield from sheet.iter_rows()
-
-
-def _text(cell: Any, saved: Any) -> str:
-    value = saved.value
-    if value is None:
-        # A formula that was never calculated is not a missing value.
-        uncalculated = cell.data_type == "f" and saved.data_type != "str"
-        return str(getattr(cell.value, "text", cell.value)) if uncalculated else ""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    if isinstance(value, int) and set(saved.number_format) == {"0"}:
-        return str(value).zfill(len(saved.number_format))  # an id that is shown as 007
-    return str(value)

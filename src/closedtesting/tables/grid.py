@@ -2,7 +2,7 @@
 
 import abc
 import bisect
-import re
+import itertools
 from collections.abc import Iterator
 
 from typing_extensions import override
@@ -10,10 +10,14 @@ from typing_extensions import override
 from closedtesting.errors import InputError
 from closedtesting.phrases import counted, quoted
 from closedtesting.tables.cells import is_datum
-from closedtesting.tables.layout import Layout, check_layout, filled_width, is_comment
+from closedtesting.tables.layout import (
+    Layout,
+    check_layout,
+    filled_width,
+    is_annotation,
+    is_comment,
+)
 from closedtesting.tables.table import Block, Hints, Row, Table
-
-_UNIT = re.compile(r"\s*([-–—%]?|\(.*\)|\[.*\])\s*")
 
 
 class Grid(Table):
@@ -31,11 +35,18 @@ class Grid(Table):
         check_layout(layout, hints, self.unit)
         self.header = layout.header
         self._last_skipped = layout.last_skipped
+        self._names = _bare_names(layout.written)
+        # A cell of the header. Only a row that has it can be the header once more.
+        self._marker = (
+            max(layout.written[1:] or layout.written, key=len, default="").lstrip() or "\0"
+        )
         if layout.body and len(self.header) > 1 and any(self.header):
             line, cells = layout.body[0]
-            if all(map(_UNIT.fullmatch, cells)):
+            if is_annotation(cells):
                 self._last_skipped = line
-                self.notices["units"] = f"skipped {self.unit} {line:,}, taken for a row of units"
+                self.notices["units"] = (
+                    f"skipped {self.unit} {line:,}, taken for a row of units or types"
+                )
         if layout.titles:
             self.notices["titles"] = (
                 f"skipped {counted(len(layout.titles), self.unit)} above the table, taken for "
@@ -48,16 +59,18 @@ class Grid(Table):
 
     @override
     def blocks(self) -> Iterator[Block]:
+        return self._data(self._raw_blocks())
+
+    def _data(self, raw: Iterator[Block]) -> Iterator[Block]:
         width = len(self.header)
         gap = None
-        for lines, rows in self._raw_blocks():
+        for lines, rows in raw:
             start = bisect.bisect_right(lines, self._last_skipped)
             block = Block(lines[start:], rows[start:])
-            # Empty rows and comments sort before "$"; a code fence can only close the block.
             if (
                 set(map(len, block.rows)) != {width}
-                or min([row[0].lstrip() for row in block.rows]) < "$"
-                or is_comment(block.rows[-1])
+                or not begin_as_data([row[0] for row in block.rows])
+                or self._marker in itertools.chain.from_iterable(block.rows)
             ):
                 block = self._tidied(block)
             if not block.rows:
@@ -82,11 +95,31 @@ class Grid(Table):
             # A lone "" is how pandas writes a missing value in a single column.
             if not any(map(str.strip, row)) and not (width == 1 and row == [""]):
                 continue
+            if self._marker in row and self._is_header(line, row):
+                continue
             if row[0].lstrip().startswith(("#", "```")) and self._skips(line, row):
                 continue
             lines.append(line)
             rows.append(row if len(row) == width else self._fitted(line, row))
         return Block(lines, rows)
+
+    def _is_header(self, line: int, row: Row) -> bool:
+        names = _bare_names(row)
+        if names == self._names:
+            self.notices.setdefault(
+                "joined",
+                f"the header comes again, first on {self.unit} {line:,}; the tables were read as "
+                "one family",
+            )
+            return True
+        if 2 * len(set(names) & set(self._names)) > len(set(self._names)) > 1 and not any(
+            map(is_datum, names)
+        ):
+            raise InputError(
+                f"{self.unit} {line:,} begins a table with other columns, or in another order: "
+                "put each table in a file of its own"
+            )
+        return False
 
     def _skips(self, line: int, row: Row) -> bool:
         place = f"such as {self.unit} {line:,}, {quoted(row[0])}"
@@ -116,3 +149,13 @@ class Grid(Table):
             f"{self.unit} {line:,}, which begins {quoted(row[0])}, has "
             f"{counted(len(row), 'cell')} where the table has {width:,}: {remedy}"
         )
+
+
+def begin_as_data(firsts: list[str]) -> bool:
+    """Whether rows with these first cells are surely neither empty nor comments."""
+    # Empty cells and comments sort before "$"; a code fence can only be the last.
+    return min(map(str.lstrip, firsts)) >= "$" and not firsts[-1].lstrip().startswith("```")
+
+
+def _bare_names(row: Row) -> Row:
+    return [name for cell in row if (name := cell.strip().lstrip("# "))]

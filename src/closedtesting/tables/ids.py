@@ -3,12 +3,14 @@
 import bisect
 import itertools
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from closedtesting.numerics.arrays import IntArray
+from closedtesting.tables.table import BLOCK_ROWS
 
 
 def unnamed(row: int) -> str:
@@ -16,32 +18,43 @@ def unnamed(row: int) -> str:
     return f"row {row + 1}"
 
 
-class Ids:
-    """One text per row, packed so that ten million cost little more than their characters.
-
-    Without an id column the rows are numbered from 1, and an empty id becomes "row 7".
-    """
+class Ids(Sequence[str]):
+    """One text per row, packed so that ten million cost little more than their characters."""
 
     def __init__(self) -> None:
         self._texts: list[str | None] = []
         self._offsets: list[NDArray[np.uint32]] = []
+        self._hashes: list[IntArray] = []
         self._starts = [0]
 
     def __len__(self) -> int:
         return self._starts[-1]
 
-    def extend(self, ids: list[str] | None, count: int) -> None:
-        """Add `count` rows, with these ids or with none."""
-        start = len(self)
-        self._starts.append(start + count)
-        ids = [] if ids is None else list(map(str.strip, ids))
-        if not all(ids):
-            ids = [text or unnamed(row) for row, text in enumerate(ids, start)]
-        self._texts.append("".join(ids) or None)
+    def __repr__(self) -> str:
+        return f"Ids([{', '.join(map(repr, self[:5]))}{', ...' * (len(self) > 5)}])"
+
+    def add(self, ids: list[str]) -> None:
+        """Add rows with these ids."""
+        self._starts.append(len(self) + len(ids))
+        self._texts.append("".join(ids))
         lengths = np.fromiter(itertools.chain([0], map(len, ids)), np.uint32, len(ids) + 1)
         self._offsets.append(lengths.cumsum(dtype=np.uint32))
+        self._hashes.append(np.fromiter(map(hash, ids), np.int64, len(ids)))
 
-    def __getitem__(self, row: int) -> str:
+    def add_numbered(self, count: int) -> None:
+        """Add rows whose ids are their places, from 1."""
+        self._starts.append(len(self) + count)
+        self._texts.append(None)
+        self._offsets.append(np.empty(0, np.uint32))
+
+    @overload
+    def __getitem__(self, row: int) -> str: ...
+    @overload
+    def __getitem__(self, row: slice) -> list[str]: ...
+    def __getitem__(self, row: int | slice) -> str | list[str]:
+        if isinstance(row, slice):
+            return [self[place] for place in range(len(self))[row]]
+        row = range(len(self))[row]
         block = bisect.bisect_right(self._starts, row) - 1
         text, offsets, place = self._texts[block], self._offsets[block], row - self._starts[block]
         return str(row + 1) if text is None else text[offsets[place] : offsets[place + 1]]
@@ -58,30 +71,28 @@ class Ids:
         """The ids of `rows`."""
         return [self[row] for row in rows.tolist()]
 
-    def first_repeated(self) -> str | None:
-        """An id that several rows have, if there is one."""
-        if not any(self._texts):
-            return None
-        hashes = np.fromiter(map(hash, self), np.int64, len(self))
-        hashes.sort()
-        shared = hashes[1:][hashes[1:] == hashes[:-1]]
-        if not shared.size:
-            return None
-        suspects, seen = set(shared.tolist()), set()
-        for text in self:
-            if text in seen:
-                return text
-            if hash(text) in suspects:
-                seen.add(text)
-        return None
+    def subset(self, rows: IntArray) -> "Ids":
+        """The ids of `rows`, packed."""
+        ids = Ids()
+        for start in range(0, len(rows), BLOCK_ROWS):
+            ids.add(self.take(rows[start : start + BLOCK_ROWS]))
+        return ids
 
-    def find(self, wanted: list[str]) -> list[list[int]]:
-        """The rows that have each id. Accents match however Unicode composes them."""
-        rows: dict[str, list[int]] = {_composed(text): [] for text in wanted}
+    def repeated(self) -> IntArray:
+        """The rows that share their id with another, as far as a hash of 64 bits can tell."""
+        hashes = np.concatenate([np.empty(0, np.int64), *self._hashes])
+        ordered = np.sort(hashes)
+        shared = ordered[1:][ordered[1:] == ordered[:-1]]
+        return np.flatnonzero(np.isin(hashes, shared)) if shared.size else shared
+
+    def find(self, wanted: Iterable[str]) -> dict[str, list[int]]:
+        """The rows that have each id, in one pass. Accents match however they are composed."""
+        keys = {text: _composed(text) for text in set(wanted)}
+        rows: dict[str, list[int]] = {key: [] for key in keys.values()}
         for row, text in enumerate(map(_composed, self)):
             if text in rows:
                 rows[text].append(row)
-        return [rows[_composed(text)] for text in wanted]
+        return {text: rows[key] for text, key in keys.items()}
 
 
 def _composed(text: str) -> str:

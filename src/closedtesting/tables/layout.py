@@ -11,12 +11,19 @@ import attrs
 from closedtesting.errors import InputError, LimitError
 from closedtesting.tables import limits
 from closedtesting.tables.cells import is_datum, is_number
-from closedtesting.tables.names import ID_NAMES, meaning, normalised
+from closedtesting.tables.names import ID_NAMES, is_usual, meaning, normalised
 from closedtesting.tables.table import SAMPLE_ROWS, Hints, Row
 
 _SAMPLE_CELLS = 50_000
 # Export details, such as "Samples,12", hold a number on fewer rows than this.
 _DETAIL_ROWS = 6
+_COMMENT_MARKS = ("# ", "##", "#!", "```")
+_UNIT = re.compile(r"[-–—%]?|\(.*\)|\[.*\]")
+_TYPE = re.compile(
+    r"<\w+>|(?:u?int|float|[iuf])\d+|int(?:eger)?|float|double|dbl|num(?:eric|ber)?|str(?:ing)?"
+    r"|chr|char(?:acter)?|text|factor|categor(?:y|ical)|bool(?:ean)?|logical|object|date",
+    re.IGNORECASE,
+)
 _MISTYPED_NUMBER = re.compile(r"[-+<>~=]? *[.,]?\d")
 
 
@@ -44,6 +51,8 @@ class Layout:
     row_names: bool = False
     #: Whether the rows, and not the header, end in a separator: R's row names can look the same.
     overhangs: bool = False
+    #: The header as it is written, by which to know it again further down.
+    written: Row = attrs.Factory(list)
 
     @property
     def fit(self) -> float:
@@ -69,9 +78,14 @@ def is_comment(cells: Row) -> bool:
     first = cells[0].lstrip() if cells else ""
     if not first.startswith(("#", "```")):
         return False
-    if first.startswith(("# ", "##", "```")) or first == "#":
+    if first.startswith(_COMMENT_MARKS) or first == "#":
         return not is_datum(first)
     return not any(map(is_datum, cells))
+
+
+def is_annotation(cells: Row) -> bool:
+    """Whether a row gives the unit or the type of each column."""
+    return all(_UNIT.fullmatch(text) or _TYPE.fullmatch(text) for text in map(str.strip, cells))
 
 
 def top_records(records: Iterable[Record], hints: Hints) -> list[Record]:
@@ -84,6 +98,8 @@ def top_records(records: Iterable[Record], hints: Hints) -> list[Record]:
                 f"no table begins within the limit of {limits.LINES_ABOVE_HEADER:,} lines: "
                 "delete what stands above it"
             )
+        if top and record.line > top[0].line + 2 * limits.LINES_ABOVE_HEADER:
+            break
         if record.line < (hints.header or 0) or not filled_width(record.cells):
             continue
         if not is_comment(record.cells) or record.line == hints.header:
@@ -105,7 +121,11 @@ def find_layout(top: list[Record], hints: Hints) -> Layout:
 
     data = [place for place, record in enumerate(top) if _holds_data(record.cells)]
     wordy = sorted(set(range(len(top))) - set(data))
-    named = [place for place in wordy if _named_columns(top[place].cells, hints)]
+    named = [
+        place
+        for place in wordy
+        if _named_columns(top[place].cells, hints) and not _annotates(top, place)
+    ]
     proven = [
         place
         for place, end in itertools.pairwise([*named, len(top)])
@@ -123,13 +143,19 @@ def find_layout(top: list[Record], hints: Hints) -> Layout:
         return attrs.evolve(_below(top, best), named=True)
 
     start = data[0] if data else len(top)
-    above = [place for place in range(start) if not is_comment(top[place].cells)]
+    above = [
+        place
+        for place in range(start)
+        if not (is_comment(top[place].cells) or _annotates(top, place))
+    ]
     if known := [place for place in above if place in named]:
         return attrs.evolve(_below(top, known[-1]), named=not data)
     if above and not (data and _is_mistyped_data(top[above[-1]].cells, top[start].cells)):
         return _below(top, above[-1] if data else above[0])
     if data and top[start].cells[0] == "" and counts_from(top[start].cells[1:], 0):
         return _below(top, start)  # pandas: an index, then columns that are only numbered
+    if start and not above and data and _is_commented_header(top[start - 1 :]):
+        return _below(top, start - 1)
     return _headless(top, above[-1] if above else 0)
 
 
@@ -177,7 +203,7 @@ def _may_be_shifted(layout: Layout, hints: Hints) -> bool:
     """Whether the first cells could be row names, before a last column that is empty."""
     firsts = [cells[0] for _, cells in layout.body]
     return (
-        hints.id is None
+        not hints.id
         and normalised(layout.header[0]) not in ID_NAMES
         and len(set(firsts)) == len(firsts)
         and (counts_from(firsts, 1) or not any(map(is_number, firsts)))
@@ -188,6 +214,25 @@ def _may_be_shifted(layout: Layout, hints: Hints) -> bool:
 
 def _holds_data(cells: Row) -> bool:
     return not is_comment(cells) and any(map(is_datum, cells))
+
+
+def _annotates(top: list[Record], place: int) -> bool:
+    """Whether a row only says more of the columns of the row above, which is the header."""
+    cells, above = top[place].cells, top[place - 1].cells if place else []
+    if is_comment(above) or not 1 < filled_width(above) >= len(cells) - 1:
+        return False
+    return (
+        is_annotation(cells)
+        or (is_comment(cells) and len(set(_names(cells)[1:])) < len(cells) - 1)
+        or cells[0].startswith("#!")
+    )
+
+
+def _is_commented_header(records: list[Record]) -> bool:
+    """Whether the first record, a comment, has a name for each column of the others."""
+    layout = _below(records, 0)
+    names = layout.header
+    return len(names) > 1 and layout.fit > 0.5 and all(names) and not any(map(is_number, names))
 
 
 def _is_mistyped_data(cells: Row, below: Row) -> bool:
@@ -208,19 +253,24 @@ def _names(cells: Row) -> Row:
 def is_value_name(name: str, hints: Hints) -> bool:
     """Whether the whole of `name` is a usual name for evidence, or the one that was asked for."""
     asked = normalised(hints.column) if hints.column and not hints.column.isdecimal() else None
-    return normalised(name) == asked or meaning(name).usual
+    return normalised(name) == asked or meaning(name).usual or is_usual(name, hints.kind)
 
 
 def _named_columns(cells: Row, hints: Hints) -> list[int]:
+    is_title = filled_width(cells) == 1
     return [
         column
         for column, name in enumerate(_names(cells))
-        if name and not is_number(name) and (is_value_name(name, hints) or _is_adjusted(name))
+        if name
+        and not is_number(name)
+        and (is_value_name(name, hints) or _is_suggestive(name, is_title))
     ]
 
 
-def _is_adjusted(name: str) -> bool:
-    return len(name) < 20 and meaning(name).adjusted
+def _is_suggestive(name: str, is_title: bool) -> bool:
+    """Whether a part of `name` speaks of p-values, as a part of a title may too."""
+    named = meaning(name)
+    return len(name) < 20 if named.adjusted else named.kind == "p" and not is_title
 
 
 def _heads_values(records: list[Record], hints: Hints) -> bool:
@@ -283,7 +333,9 @@ def _below(top: list[Record], place: int) -> Layout:
         header = header[: max(filled_width(header), filled)]
     titles = [record.line for record in _body(top[:place])]
     header = [""] * row_names + header
-    return Layout(header, line, body, titles, row_names=row_names, overhangs=overhangs)
+    return Layout(
+        header, line, body, titles, row_names=row_names, overhangs=overhangs, written=cells
+    )
 
 
 def _headless(top: list[Record], start: int) -> Layout:

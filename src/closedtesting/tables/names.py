@@ -1,16 +1,15 @@
 """What a column's name says about its content."""
 
+import functools
 import re
 import unicodedata
 from typing import NamedTuple
 
+from closedtesting.tables.tools import TOOLS, Tool
+
 _P = r"p|pvals?|pvalues?"
 _E = r"e|evals?|evalues?"
-_OTHER_P = (
-    rf"(?:raw|unadj|unadjusted|uncorrected|nominal)(?:{_P})|(?:{_P})(?:raw|unc|unadj|nominal)"
-    r"|unadj|pwald|pboltlmm|pwert|valeurp|valorp|pvalor|sig2tailed"
-    r"|(?:pr|p|prob)>(?:\|[tz]\||f|chi|chisq)"
-)
+_RAW = r"raw|unadj|unadjusted|unc|uncorr|uncorrected|nominal"
 
 # Over a normalised name. A scale of None is a logarithm that does not say its base.
 _VALUE_NAMES: list[tuple[str, str, str | None]] = [
@@ -18,55 +17,112 @@ _VALUE_NAMES: list[tuple[str, str, str | None]] = [
     (rf"ln(?:{_E})", "e", "log"),
     (rf"log10(?:{_E})", "e", "log10"),
     (rf"log(?:{_E})", "e", None),
-    (rf"{_P}|{_OTHER_P}", "p", "linear"),
+    (rf"(?:{_RAW})?(?:{_P})|(?:{_P})(?:{_RAW})|pwert|valeurp|valorp|pvalor", "p", "linear"),
     (rf"ln(?:{_P})", "p", "log"),
     (rf"(?:neg|minus|m|n|)log10(?:{_P})", "p", "neglog10"),
     (rf"(?:neg|minus|m|n|)log(?:{_P})", "p", None),
 ]
 _ADJUSTED = re.compile(
-    r"(?<!un)adj|(?<!un)corrected|fdr|fwer|bonf|qval|sidak|hochberg|hommel|yekutieli"
-    r"|^(?:q|pcorr|svalue|lfsr)$"
+    r"(?<!un)adj|(?<!un)corrected|fdr|fwer|bonf|qval|sidak|hochberg|benjamini|hommel|yekutieli|^q$"
 )
 _ADJUSTED_WORDS = {"bh", "holm", "fwe"}
+_P_WORD = re.compile(r"(?<![a-z])p[ ._-]?val")
+_E_WORD = re.compile(r"(?<![a-z])e[ ._-]?value")
+# Beside these, a lone p is a proportion or a probability of another sort.
+_NOT_A_TEST = {"hat", "post", "posterior", "prior", "prop", "proportion", "freq", "frequency"}
+# A p-value of something other than the row's own hypothesis.
+_ASIDE = {"het", "heterogeneity", "hwe", "threshold", "cutoff", "old"}
+_LEAST = {"min", "minimum", "least", "lowest", "smallest", "best", "top", "lead"}
+_LISTS = {"ids", "genes", "symbols", "names", "members", "list", "proteins", "accessions"}
 
 # The most specific first: a table of variants also names each one's gene.
 ID_NAMES = (
     *("id", "ids", "identifier", "hypothesis", "hypothesisid", "snp", "snpid", "rsid", "rs"),
     *("variantid", "variant", "markername", "markerid", "marker", "probeid", "probesetid"),
     *("probe", "targetid", "transcriptid", "transcript", "featureid", "feature", "geneid"),
-    *("ensemblgeneid", "ensembl", "gene", "genes", "genename", "genesymbol", "symbol"),
+    *("ensemblgeneid", "ensembl", "gene", "genename", "genesymbol", "symbol"),
     *("proteinid", "protein", "name", "names", "label", "term", "pathway", "endpoint"),
-    *("outcome", "variable", "comparison", "contrast", "site", "rownames", "rowname"),
+    *("outcome", "variable", "comparison", "contrast", "site", "genes", "rownames", "rowname"),
     "indexlevel0",
 )
 
 
 class Meaning(NamedTuple):
-    """The kind and scale that a name suggests, and whether it is one of the usual names."""
+    """The kind and scale that a name suggests."""
 
     kind: str | None
     scale: str | None
+    #: Whether the name says that and nothing more.
     usual: bool = False
     adjusted: bool = False
+    #: Whether the values are each the least of several p-values, and so no p-values.
+    least: bool = False
+    #: Whether they belong to a side test, or are thresholds.
+    aside: bool = False
+
+    @property
+    def likely(self) -> bool:
+        """Whether the column may be taken for raw p-values where no name is a usual one."""
+        return self.kind == "p" and not (self.adjusted or self.least or self.aside)
 
 
+@functools.lru_cache(maxsize=2**16)
 def normalised(name: str) -> str:
     """`name` without case, spaces and joining marks. Separators stay: ",p" is not "p"."""
     text = unicodedata.normalize("NFKC", name).casefold().strip(" \t'\"#")
     return re.sub(r"[ \r\n._()\[\]\-‐–−]", "", re.sub(r"^[-−–] *(?=l)", "neg", text))
 
 
+def words(name: str) -> list[str]:
+    """The words of `name` in lower case, also where only a capital parts them."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def _of_tools(field: str) -> set[str]:
+    return {normalised(name) for tool in TOOLS for name in getattr(tool, field)}
+
+
+_TOOL_NAMES = {field: _of_tools(field) for field in ("p", "z", "t", "adjusted")}
+
+
+@functools.lru_cache(maxsize=2**16)
 def meaning(name: str) -> Meaning:
     """What a column called `name` holds."""
     key = normalised(name)
+    if key in _TOOL_NAMES["p"]:
+        return Meaning("p", "linear", usual=True)
     for pattern, kind, scale in _VALUE_NAMES:
         if re.fullmatch(pattern, key):
             return Meaning(kind, scale, usual=True)
-    words = set(re.findall(r"[a-z]+", name.casefold()))
-    is_log = re.search(r"log(?!rank|istic|it|y|ic)", key) or words & {"ln", "lg"}
+    spelled = " ".join(words(name))
+    parts = {*spelled.split(), *re.findall(r"[a-z]+", spelled)} - {"p"}
+    is_log = re.search(r"log(?!rank|istic|it|y|ic)", key) or parts & {"ln", "lg"}
     scale = None if is_log else "linear"
-    if _ADJUSTED.search(key) or words & _ADJUSTED_WORDS:
+    if re.match(r"(?:neg|minus)log10", key):
+        scale = "neglog10"
+    if _ADJUSTED.search(key) or parts & _ADJUSTED_WORDS or key in _TOOL_NAMES["adjusted"]:
         return Meaning(None if "evalue" in key else "p", scale, adjusted=True)
-    if re.search(r"(?<![a-z])p[ ._-]?val", name.casefold()):
-        return Meaning("p", scale)
-    return Meaning("e" if re.search(r"(?<![a-z])e[ ._-]?value", name.casefold()) else None, scale)
+    if _P_WORD.search(spelled) or ("p" in spelled.split() and not parts & _NOT_A_TEST):
+        return Meaning("p", scale, least=bool(parts & _LEAST), aside=bool(parts & _ASIDE))
+    return Meaning("e" if _E_WORD.search(spelled) else None, scale)
+
+
+def is_usual(name: str, kind: str | None) -> bool:
+    """Whether `name` is a usual one for values of `kind`; for None, for e-values or p-values."""
+    if kind in ("z", "t"):
+        key = normalised(name)
+        pattern = rf"{kind}(?:val|value|score|stat|statistic|ratio)?s?"
+        return key in _TOOL_NAMES[kind] or re.fullmatch(pattern, key) is not None
+    return meaning(name).usual and kind in (None, meaning(name).kind)
+
+
+def names_a_list(name: str) -> bool:
+    """Whether each cell under `name` is a list of ids, as under "Gene IDs"."""
+    return not _LISTS.isdisjoint(words(name)[-1:])
+
+
+def tool_of(header: list[str]) -> Tool:
+    """The program that wrote a table, as far as that bears on its reading."""
+    keys = set(map(normalised, header))
+    return next((t for t in TOOLS if keys.intersection(map(normalised, t.marks))), Tool(""))

@@ -1,5 +1,6 @@
-"""From the cells of the value column to floats on the column's own scale."""
+"""From the cells of a column to floats on the column's own scale."""
 
+import contextlib
 import math
 import sys
 from collections import Counter
@@ -12,11 +13,15 @@ from closedtesting.errors import InputError
 from closedtesting.numerics.arrays import FloatArray
 from closedtesting.phrases import counted, quoted
 from closedtesting.tables import cells
-from closedtesting.tables.columns import Columns, column_title
+from closedtesting.tables.columns import column_title
 from closedtesting.tables.names import meaning
-from closedtesting.tables.table import Hints, Row, Table
+from closedtesting.tables.table import Cells, Row, Table
 
 MARKS = {"point": ".", "comma": ","}
+#: The kind and scale of a column that is not the evidence.
+PLAIN = ("", "linear")
+# How far a sum of probabilities may pass 1, also in single precision.
+_ROUNDING = 1e-6
 
 
 class _Range(NamedTuple):
@@ -37,17 +42,17 @@ _RANGES = {
     ("p", "log10"): _Range(-math.inf, 0, ">", 0, "log10 of a p-value is at most 0"),
     ("p", "neglog10"): _Range(0, math.inf, "<", 0, "-log10 of a p-value is at least 0"),
 }
+_ANY_NUMBER = _Range(-math.inf, math.inf, "neither", math.nan, "")
 _AS_NAN = {
     spelling: "nan" for word in cells.MISSING for spelling in (word, word.upper(), word.title())
 }
 
 
-def find_decimal_mark(table: Table, sample: list[Row], columns: Columns, hints: Hints) -> str:
+def find_decimal_mark(table: Table, sample: list[Row], column: int, form: tuple[str, str]) -> str:
     """The mark that the column proves, else the one that the rest of the table does."""
-    if hints.decimal:
-        return hints.decimal
     doubtful: tuple[int, str] | None = None
-    for lines, block, _ in table.slices(columns.value, None):
+    for lines, _, numbers in table.slices(set(), {column}):
+        block = numbers[column]
         if not isinstance(block, list):
             return "."
         for line, cell in zip(lines, block, strict=True):
@@ -63,51 +68,77 @@ def find_decimal_mark(table: Table, sample: list[Row], columns: Columns, hints: 
     written = "," if "," in cell else "."
     # As a decimal mark it gives the smaller number, so that reading needs less proof.
     if (
-        (columns.kind, columns.scale) == ("p", "linear")
+        form == ("p", "linear")
         or elsewhere == {written}
         or (written == "." and table.delimiter != ";" and "," not in elsewhere)
     ):
         return written
     raise InputError(
-        f"{_place(table, columns, line)}: the mark in {quoted(cell)} could set off decimals or "
+        f"{place_of(table, column, line)}: the mark in {quoted(cell)} could set off decimals or "
         "thousands; name the decimal mark, with --decimal point or --decimal comma"
     )
 
 
-def _place(table: Table, columns: Columns, line: int) -> str:
-    return f"{table.unit} {line:,}, column {column_title(table.header, columns.value)}"
+def place_of(table: Table, column: int, line: int) -> str:
+    """How messages point at a cell."""
+    return f"{table.unit} {line:,}, column {column_title(table.header, column)}"
+
+
+def floats_or_nan(block: Cells, mark: str) -> FloatArray:
+    """The numbers of a column that nobody asked for, and so must cause no error."""
+    values = _plain_floats(block, mark) if isinstance(block, list) else block
+    if values is not None:
+        return values
+    numbers = (cells.parse(str(cell), mark) for cell in block)
+    return np.array([float(n.digits) if n and not n.bound else math.nan for n in numbers])
+
+
+def _plain_floats(block: list[str], mark: str) -> FloatArray | None:
+    """The quick route, for a block on which `float` and `cells.parse` agree."""
+    joined = "".join(block)
+    if "_" in joined or not joined.isascii() or (mark == "," and "." in joined):
+        return None
+    if mark == ",":
+        block = [cell if cell == "," else cell.replace(",", ".") for cell in block]
+    for spelled in (block, map(_AS_NAN.get, block, block)):
+        with contextlib.suppress(ValueError):
+            return np.fromiter(map(float, spelled), np.float64, len(block))
+    return None
 
 
 class NumberReader:
-    """Reads the value column block by block, and remembers what deserves a notice."""
+    """Reads one column block by block, and remembers what deserves a notice."""
 
-    def __init__(self, table: Table, columns: Columns, mark: str) -> None:
-        self._table, self._columns, self._mark = table, columns, mark
-        self._range = _RANGES[columns.kind, columns.scale]
+    def __init__(self, table: Table, column: int, form: tuple[str, str], mark: str) -> None:
+        self._table, self._column, self.mark = table, column, mark
+        self._kind, scale = form
+        self._range = _RANGES.get(form, _ANY_NUMBER)
+        self._keeps_logs = form in _RANGES and scale == "linear"
         self._counts: Counter[str] = Counter()
         self._examples: dict[str, str] = {}
         self._rows = 0
-        #: The rows whose linear value no float holds in full, and its natural log.
-        self.extreme_rows: list[int] = []
-        self.extreme_logs: list[float] = []
+        #: By row, the natural log of each linear value that no float holds in full.
+        self.extremes: dict[int, float] = {}
         self.first_missing: str | None = None
 
-    def read(self, lines: Sequence[int], block: list[str] | FloatArray) -> FloatArray:
+    def read(self, lines: Sequence[int], block: Cells) -> FloatArray:
         """The next block's values, NaN where they are missing."""
         values = self._floats(lines, block) if isinstance(block, list) else block
         outside = (values < self._range.lowest) | (values > self._range.highest)
         if outside.any():
-            place = int(outside.argmax())
-            raise self._out_of_range(lines[place], str(block[place]))
+            for place in np.flatnonzero(outside).tolist():
+                self._check_range(lines[place], str(block[place]), values[place])
+            values = np.where(outside, self._range.weakest, values)
         if self.first_missing is None and (absent := np.isnan(values)).any():
-            self.first_missing = _place(self._table, self._columns, lines[int(absent.argmax())])
+            self.first_missing = self._place(lines[int(absent.argmax())])
         self._rows += len(values)
         return values
 
     def notices(self) -> list[str]:
         """What was read in a way that the user may not expect."""
+        bound = "the weakest evidence that each allows" if self._kind else "its number"
         words = {
-            "bound": "read {} as the weakest evidence that each allows, such as {}",
+            "bound": f"read {{}} as {bound}, such as {{}}",
             "grouped number": "read {} with thousands marks, such as {}",
         }
         return [
@@ -116,7 +147,7 @@ class NumberReader:
         ]
 
     def _floats(self, lines: Sequence[int], block: list[str]) -> FloatArray:
-        values = self._plain_floats(block)
+        values = _plain_floats(block, self.mark)
         if values is None:
             return np.array([self._float(lines[n], block[n], n) for n in range(len(block))])
         size = np.abs(values)
@@ -125,28 +156,18 @@ class NumberReader:
                 values[place] = self._float(lines[place], block[place], place)
         return values
 
-    def _plain_floats(self, block: list[str]) -> FloatArray | None:
-        """The quick route, for a block on which `float` and `cells.parse` agree."""
-        joined = "".join(block)
-        if "_" in joined or not joined.isascii() or (self._mark == "," and "." in joined):
-            return None
-        if self._mark == ",":
-            block = [cell if cell == "," else cell.replace(",", ".") for cell in block]
-        try:
-            return np.fromiter(map(float, map(_AS_NAN.get, block, block)), np.float64, len(block))
-        except ValueError:
-            return None
-
     def _float(self, line: int, cell: str, place: int) -> float:
         if cells.is_missing(cell):
             return math.nan
-        number = cells.parse(cell, self._mark)
+        number = cells.parse(cell, self.mark)
         # A cell that was stored as a number has a decimal point, whatever the text beside it has.
         if number is None or (number.thousands == "." and self._table.typed):
             raise self._unreadable(line, cell)
+        # Which end of a bound on a signed statistic is the weaker depends on the alternative.
+        if (number.starred and self._kind == "e") or (number.bound and self._kind in ("z", "t")):
+            raise self._fault(line, cell, "is not a plain number; write the value alone")
         value = float(number.digits)
-        if not self._range.lowest <= value <= self._range.highest:
-            raise self._out_of_range(line, cell)
+        self._check_range(line, cell, value)
         if number.thousands:
             self._note("grouped number", cell, value)
         if number.bound == self._range.weak_side:
@@ -154,13 +175,12 @@ class NumberReader:
             return self._range.weakest
         if number.bound:
             self._note("bound", cell, number.digits)
-        if self._columns.scale == "linear" and not sys.float_info.min <= value < math.inf:
+        if self._keeps_logs and not sys.float_info.min <= value < math.inf:
             sign, log = cells.sign_and_log(number.digits)
             if sign < 0:
-                raise self._out_of_range(line, cell)
+                self._check_range(line, cell, -math.inf)
             if math.isfinite(log):
-                self.extreme_rows.append(self._rows + place)
-                self.extreme_logs.append(log)
+                self.extremes[self._rows + place] = log
         return value
 
     def _note(self, topic: str, cell: str, value: float | str) -> None:
@@ -168,23 +188,33 @@ class NumberReader:
         if topic not in self._examples:
             self._examples[topic] = f"{quoted(cell)} as {str(value).removesuffix('.0')}"
 
-    def _out_of_range(self, line: int, cell: str) -> InputError:
-        return InputError(
-            f"{_place(self._table, self._columns, line)}: {quoted(cell)} is out of range, since "
-            f"{self._range.rule}; correct it, or check --column, --kind and --scale"
-        )
+    def _check_range(self, line: int, cell: str, value: float) -> None:
+        if self._range.lowest <= value <= self._range.highest:
+            return
+        if self._kind != "p" or abs(value - self._range.weakest) > _ROUNDING:
+            remedy = "correct it, or check --column, --kind and --scale"
+            raise self._fault(line, cell, f"is out of range, since {self._range.rule}; {remedy}")
 
     def _unreadable(self, line: int, cell: str) -> InputError:
         if cells.is_number(cell):
-            name = "point" if self._mark == "." else "comma"
+            name = "point" if self.mark == "." else "comma"
             fault = (
                 f"does not go with the column's decimal {name}; use one mark throughout, and name "
                 "it with --decimal"
             )
         elif meaning(cell).usual:
-            fault = f"begins a second table; keep one, or start from there with --header {line}"
+            fault = "begins a table with other columns; put each table in a file of its own"
         elif cell.startswith("="):
-            fault = "is a formula with no saved result; open and save the file in a spreadsheet"
+            fault = (
+                "is a formula with no calculated result; recalculate and save the file in a "
+                "spreadsheet, or paste the column as values"
+            )
         else:
             fault = "is not a number; correct it, or write NA if the value is missing"
-        return InputError(f"{_place(self._table, self._columns, line)}: {quoted(cell)} {fault}")
+        return self._fault(line, cell, fault)
+
+    def _fault(self, line: int, cell: str, fault: str) -> InputError:
+        return InputError(f"{self._place(line)}: {quoted(cell)} {fault}")
+
+    def _place(self, line: int) -> str:
+        return place_of(self._table, self._column, line)

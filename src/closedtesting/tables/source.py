@@ -3,6 +3,7 @@
 import bz2
 import contextlib
 import gzip
+import itertools
 import lzma
 import os
 import re
@@ -13,10 +14,10 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
 
-import attrs
+import numpy as np
 
 from closedtesting.errors import ClosedTestingError, InputError, LimitError
-from closedtesting.phrases import listing, quoted, shortened
+from closedtesting.phrases import harmless, listing, quoted, shortened
 from closedtesting.tables import limits
 
 CHUNK_BYTES = 2**18
@@ -44,28 +45,57 @@ def _only_member(file: IO[bytes]) -> IO[bytes]:
     names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_St", name)]
     if len(names) != 1:
         held = listing(map(quoted, names), 4) or "nothing"
-        raise InputError(f"the zip archive holds {held}, not one table: give it as CSV or xlsx")
+        raise InputError(f"the zip archive holds {held}, not one table: unpack it, and name them")
     return archive.open(names[0])
 
 
-_UNPACKERS: dict[str, Callable[[IO[bytes]], Any]] = {
-    "gzip": gzip.open,
-    "bzip2": bz2.open,
-    "xz": lzma.open,
-    "zip": _only_member,
+def _streams(file: IO[bytes], start: Callable[[], Any]) -> Iterator[bytes]:
+    """Every stream of an xz or bzip2 file. Python's own readers stop at padding or damage."""
+    packed = file.read(CHUNK_BYTES)
+    while packed:
+        unpacker = start()
+        while not unpacker.eof:
+            if unpacker.needs_input and not (packed := packed or file.read(CHUNK_BYTES)):
+                raise EOFError("it ends inside a stream")
+            if chunk := unpacker.decompress(packed, CHUNK_BYTES):
+                yield chunk
+            packed = b""
+        rest = itertools.chain([unpacker.unused_data], _chunks(file))
+        packed = next(filter(None, (chunk.lstrip(b"\0") for chunk in rest)), b"")
+
+
+_UNPACKERS: dict[str, Callable[[Any], Iterator[bytes]]] = {
+    "gzip": lambda file: _chunks(gzip.open(file)),  # noqa: SIM115
+    "bzip2": lambda file: _streams(file, bz2.BZ2Decompressor),
+    "xz": lambda file: _streams(file, lzma.LZMADecompressor),
+    "zip": lambda file: _chunks(_only_member(file)),
 }
+# These take longer to unpack than to read, so they are unpacked once, into a temporary file.
+_SLOW_PACKINGS = ("bzip2", "xz")
 
 
-@attrs.define
 class Source:
     """A seekable file, and the packing to take off it."""
 
-    file: IO[bytes]
-    packing: str | None = None
-    _stamp: tuple[int, int] = attrs.field(init=False)
-
-    def __attrs_post_init__(self) -> None:
+    def __init__(self, file: IO[bytes], path: str | None = None) -> None:
+        self._file, self._path = file, path
         self._stamp = self._current_stamp()
+        self.packing: str | None = None
+
+    @property
+    def file(self) -> IO[bytes]:
+        """The bytes as stored."""
+        if self._file.closed:
+            if self._path is None:
+                raise InputError("the input is closed: write inside `with tables.opened(...)`")
+            self._file = _open(self._path)
+            self.check_unchanged()
+        return self._file
+
+    def release(self) -> None:
+        """Close a named file until its next use: a family may span more than can be open."""
+        if self._path is not None:
+            self._file.close()
 
     @property
     def size(self) -> int:
@@ -84,10 +114,15 @@ class Source:
             return
         unpacked = 0
         with foreign_reader(self.packing):
-            for chunk in _chunks(_UNPACKERS[self.packing](self.file)):
+            for chunk in _UNPACKERS[self.packing](self.file):
                 unpacked += len(chunk)
                 limits.check_unpacked(unpacked, self.file.tell())
                 yield chunk
+
+    def survey(self) -> None:
+        """Meet every limit on text now, in a pass that is far quicker than reading the cells."""
+        for _ in _within_text_limits(self.chunks()):
+            pass
 
     def check_unchanged(self) -> None:
         """Refuse to go on if two passes may have seen different content."""
@@ -113,62 +148,83 @@ def foreign_reader(form: str) -> Iterator[None]:
         ) from error
 
 
+@contextlib.contextmanager
+def naming(path: str) -> Iterator[None]:
+    """Put the file's name before what is wrong with it."""
+    try:
+        yield
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{shown_path(path)}: {error}") from error
+
+
+def shown_path(path: str) -> str:
+    """How messages speak of a file."""
+    return "standard input" if path == "-" else harmless(path)
+
+
 def open_source(path: str, stack: contextlib.ExitStack) -> tuple[Source, str]:
     """Open `path`, or standard input for "-". Also return text, xlsx, parquet or npy."""
-    source = Source(_open_seekable(path, stack))
+    source = _open_seekable(path, stack)
     # Two rounds of unpacking cover a gzip file inside a zip archive.
     for _ in range(3):
         form = _form(next(source.chunks(), b""))
-        if form == "text":
-            return source, form
-        if source.packing:
-            source = Source(_spool(source.chunks(), stack))
+        if source.packing and (form != "text" or source.packing in _SLOW_PACKINGS):
+            packed, source = source, Source(_spool(source.chunks(), stack))
+            packed.release()
         if form == "zip" and _is_workbook(source):
             return source, "xlsx"
         if form not in _UNPACKERS:
             return source, form
-        source = Source(source.file, form)
+        source.packing = form
     raise LimitError("the file is packed more than twice over: unpack it first")
 
 
-def _open_seekable(path: str, stack: contextlib.ExitStack) -> IO[bytes]:
+def _open_seekable(path: str, stack: contextlib.ExitStack) -> Source:
     if path == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("nothing is piped in: pipe a table in, or name a file")
-        return _spool(_bounded(_chunks(sys.stdin.buffer)), stack)
-    if os.path.isdir(path):
-        raise InputError("this is a folder: name a file inside it")
+        return Source(_spool(_piped(sys.stdin.buffer), stack))
+    file = stack.enter_context(_open(path))
+    if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+        return Source(_spool(_piped(file), stack))
+    source = Source(file, path)
+    stack.callback(source.release)
+    return source
+
+
+def _open(path: str) -> IO[bytes]:
     try:
-        file = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+        return open(path, "rb")
     except OSError as error:
         raise InputError(f"{error.strerror}: check the path and its permissions") from error
-    if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-        return file
-    return _spool(_bounded(_chunks(file)), stack)
 
 
-def _chunks(file: IO[bytes]) -> Iterator[bytes]:
+def _chunks(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
     while chunk := file.read(CHUNK_BYTES):
         yield chunk
 
 
-def _bounded(chunks: Iterable[bytes]) -> Iterator[bytes]:
+def _piped(file: IO[bytes]) -> Iterator[bytes]:
     """Stop an endless pipe long before it fills the disk."""
-    size = lines = unbroken = 0
-    is_text = False
-    for chunk in chunks:
-        is_text = is_text if size else _form(chunk) == "text"
+    head, size = file.read(CHUNK_BYTES), 0
+    chunks = itertools.chain([head], _chunks(file))
+    for chunk in _within_text_limits(chunks) if _form(head) == "text" else chunks:
         size += len(chunk)
-        if is_text:
-            ends = chunk.count(b"\n") or chunk.count(b"\r")
-            lines += ends
-            unbroken = 0 if ends else unbroken + len(chunk)
-            limits.check_rows(lines)
-            limits.check_line(unbroken // 4, lines + 1)  # a character takes at most 4 bytes
         if size > limits.PIPED_BYTES:
             raise LimitError(
                 f"the pipe passes the limit of {limits.PIPED_BYTES >> 30} GiB: name a file"
             )
+        yield chunk
+
+
+def _within_text_limits(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    lines = unbroken = 0
+    for chunk in chunks:
+        ends = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == 10)) or chunk.count(b"\r")
+        lines += ends
+        unbroken = 0 if ends else unbroken + len(chunk)
+        limits.check_rows(lines - 1)
+        limits.check_line(unbroken // 4, lines + 1)  # a character takes at most 4 bytes
         yield chunk
 
 

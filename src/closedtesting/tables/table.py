@@ -1,7 +1,8 @@
 """What every format is read into."""
 
 import abc
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterator, Sequence, Set
 from typing import NamedTuple
 
 import attrs
@@ -10,10 +11,13 @@ from closedtesting.numerics.arrays import FloatArray
 from closedtesting.tables.source import Source
 
 Row = list[str]
+#: A column of numbers: floats from a format that stores them, else text.
+Cells = list[str] | FloatArray
 
 #: How many rows the guesses about a table are made from.
 SAMPLE_ROWS = 300
 BLOCK_ROWS = 2048
+_BLOCK_CELLS = 200_000
 
 
 @attrs.frozen(kw_only=True)
@@ -23,7 +27,7 @@ class Hints:
     column: str | None = None
     kind: str | None = None
     scale: str | None = None
-    id: str | None = None
+    id: tuple[str, ...] = ()
     sheet: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
@@ -38,13 +42,29 @@ class Block(NamedTuple):
     lines: Sequence[int]
     rows: list[Row]
 
+    @classmethod
+    def of_columns(cls, lines: Sequence[int], columns: Sequence[Sequence[str]]) -> "Block":
+        """The block that has these columns."""
+        return cls(lines, list(map(list, zip(*columns, strict=True))))
+
 
 class Slice(NamedTuple):
-    """The value and id cells of consecutive data rows. A typed format gives floats."""
+    """Some columns of consecutive data rows, by their place in the header."""
 
     lines: Sequence[int]
-    values: list[str] | FloatArray
-    ids: list[str] | None
+    texts: dict[int, list[str]]
+    numbers: dict[int, Cells]
+
+    def take(self, places: list[int]) -> "Slice":
+        """The same columns of some of the rows."""
+        return Slice(
+            [self.lines[place] for place in places],
+            {column: [cells[p] for p in places] for column, cells in self.texts.items()},
+            {
+                column: [cells[p] for p in places] if isinstance(cells, list) else cells[places]
+                for column, cells in self.numbers.items()
+            },
+        )
 
 
 class Table(abc.ABC):
@@ -57,6 +77,8 @@ class Table(abc.ABC):
     delimiter: str | None = None
     #: Whether the format can store a cell as a number.
     typed = True
+    #: The columns that the file itself calls the names of its rows.
+    index: tuple[int, ...] = ()
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -67,20 +89,14 @@ class Table(abc.ABC):
     def blocks(self) -> Iterator[Block]:
         """Every data row, as text."""
 
-    def slices(self, value: int, label: int | None) -> Iterator[Slice]:
-        """Two columns of every data row."""
-        for lines, rows in self.blocks():
-            ids = None if label is None else [row[label] for row in rows]
-            yield Slice(lines, [row[value] for row in rows], ids)
+    def slices(self, texts: Set[int], numbers: Set[int]) -> Iterator[Slice]:
+        """The columns `texts` and `numbers` of every data row."""
+        return (sliced(block, texts, numbers) for block in self.blocks())
 
     def sample(self) -> list[Row]:
         """The first few data rows."""
-        rows: list[Row] = []
-        for block in self.blocks():
-            rows += block.rows
-            if len(rows) >= SAMPLE_ROWS:
-                break
-        return rows[:SAMPLE_ROWS]
+        rows = itertools.chain.from_iterable(block.rows for block in self.blocks())
+        return list(itertools.islice(rows, min(SAMPLE_ROWS, block_rows(len(self.header)))))
 
     def share_read(self, rows: int) -> float:
         """How far a pass has come when it has given this many rows."""
@@ -90,3 +106,14 @@ class Table(abc.ABC):
     def wants_mark(self) -> bool:
         """Whether a CSV copy should begin with a byte-order mark, as Excel needs."""
         return False
+
+
+def block_rows(width: int) -> int:
+    """How many rows of `width` cells to hold as text at a time."""
+    return min(max(_BLOCK_CELLS // max(width, 1), 8), BLOCK_ROWS)
+
+
+def sliced(block: Block, texts: Set[int], numbers: Set[int]) -> Slice:
+    """Some columns of a block."""
+    cells = {column: [row[column] for row in block.rows] for column in texts | numbers}
+    return Slice(block.lines, {c: cells[c] for c in texts}, {c: cells[c] for c in numbers})

@@ -1,9 +1,10 @@
 """Delimited text."""
 
+import contextlib
 import csv
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 
 from typing_extensions import override
 
@@ -11,8 +12,8 @@ from closedtesting.errors import InputError
 from closedtesting.phrases import quoted
 from closedtesting.tables import limits
 from closedtesting.tables.cells import is_datum, is_number
-from closedtesting.tables.decoding import Decoder, count_line_ends
-from closedtesting.tables.grid import Grid
+from closedtesting.tables.decoding import Decoder, count_line_ends, lines_of
+from closedtesting.tables.grid import Grid, begin_as_data
 from closedtesting.tables.layout import (
     Layout,
     Record,
@@ -21,8 +22,10 @@ from closedtesting.tables.layout import (
     is_value_name,
     top_records,
 )
+from closedtesting.tables.names import names_a_list
+from closedtesting.tables.quick import cut_columns
 from closedtesting.tables.source import Source
-from closedtesting.tables.table import BLOCK_ROWS, Block, Hints, Row
+from closedtesting.tables.table import BLOCK_ROWS, Block, Hints, Row, Slice, sliced
 
 # In order of preference between equally good readings: in "g1;0,25" the comma is a decimal mark.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
@@ -54,15 +57,13 @@ class TextTable(Grid):
         self._adopt(layout, hints)
         longest = max((sum(map(len, cells)) + len(cells) for _, cells in layout.body), default=1)
         self._block_rows = min(BLOCK_ROWS, 1 + _BLOCK_CHARACTERS // longest)
-        self._last_numeric = max(
-            (
-                column
-                for _, cells in layout.body
-                for column, cell in enumerate(cells)
-                if is_datum(cell)
-            ),
-            default=len(self.header),
-        )
+        numeric = {c for _, cells in layout.body for c, cell in enumerate(cells) if is_datum(cell)}
+        lists = {column for column, name in enumerate(self.header) if names_a_list(name)}
+        self._last_numeric = max(numeric - lists, default=len(self.header))
+        # Whether the data are known to begin on a line of their own, so that `quick` can start.
+        self._begins_cleanly = not self._declares or self._last_skipped > 0
+        self._begins_cleanly &= _line_count(layout.written) == 1 and len(self.header) > 1
+        source.survey()
 
     @property
     @override
@@ -70,53 +71,62 @@ class TextTable(Grid):
         return self._decoder.wants_mark
 
     def _best_reading(self, delimiters: Iterable[str], hints: Hints) -> tuple[str, Layout]:
-        readings, failures = {}, []
+        readings, failures = {}, {}
         for delimiter in delimiters:
-            blocks = self._split(delimiter, 1)
-            records = (Record(lines[0], rows[0]) for lines, rows in blocks)
             try:
-                readings[delimiter] = find_layout(top_records(records, hints), hints)
+                readings[delimiter] = self._layout(delimiter, hints, quotes=True)
             except InputError as error:
-                failures.append(error)
+                failures[delimiter] = error
+                # If this is the file's delimiter, another must not be allowed to hide its fault.
+                with contextlib.suppress(InputError):
+                    readings[delimiter] = self._layout(delimiter, hints, quotes=False)
         if not readings:
-            raise failures[0]
+            raise next(iter(failures.values()))
         best = max(readings, key=lambda delimiter: _merit(readings[delimiter], hints))
-        if failures and not readings[best].named and not readings[best].fit:
-            raise failures[0]
+        if best in failures or (failures and not readings[best].named and not readings[best].fit):
+            raise failures.get(best) or next(iter(failures.values()))
         return best, readings[best]
 
-    def _split(self, delimiter: str, block_rows: int) -> Iterator[Block]:
+    def _layout(self, delimiter: str, hints: Hints, *, quotes: bool) -> Layout:
+        lines = self._lines() if quotes else (line.replace('"', "'") for line in self._lines())
+        records = (Record(numbers[0], rows[0]) for numbers, rows in _split(lines, delimiter, 1, 1))
+        return find_layout(top_records(records, hints), hints)
+
+    def _lines(self) -> Iterator[str]:
         lines = self._decoder.lines()
-        if self._declares:
-            lines = itertools.chain(["\n"], itertools.islice(lines, 1, None))
-        if delimiter == " ":
-            lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-        # The added line comes back as an empty row, unless an open quote swallows it.
-        reader = csv.reader(
-            itertools.chain(lines, ["\n"]), delimiter=delimiter, skipinitialspace=True
+        return (
+            itertools.chain(["\n"], itertools.islice(lines, 1, None)) if self._declares else lines
         )
-        while True:
-            start, rows = reader.line_num + 1, list[Row]()
-            try:
-                rows.extend(itertools.islice(reader, block_rows))
-            except csv.Error as error:
-                raise _open_quote(start + sum(map(_line_count, rows))) from error
-            if not rows:
-                return
-            if reader.line_num - start + 1 == len(rows):
-                yield Block(range(start, start + len(rows)), rows)
-                continue
-            starts = list(itertools.accumulate(map(_line_count, rows), initial=start))
-            for line, row in zip(starts, rows, strict=False):
-                if _line_count(row) > 1 and _swallows_rows(row, delimiter):
-                    raise _open_quote(line)
-            if starts[-1] > reader.line_num + 1:
-                raise _open_quote(starts[-2])
-            yield Block(starts[:-1], rows)
 
     @override
     def _raw_blocks(self) -> Iterator[Block]:
-        yield from self._split(self.delimiter, self._block_rows)
+        yield from _split(self._lines(), self.delimiter, self._block_rows, 1)
+        self._note_unended()
+
+    @override
+    def slices(self, texts: Set[int], numbers: Set[int]) -> Iterator[Slice]:
+        if not self._begins_cleanly:
+            yield from super().slices(texts, numbers)
+            return
+        columns, line = sorted({0, *texts, *numbers}), self._last_skipped + 1
+        pieces = _after(self._decoder.pieces(), self._last_skipped)
+        for text in filter(None, pieces):
+            cut = cut_columns(text, self.delimiter, len(self.header), columns, self._marker)
+            if cut is None or not begin_as_data(cut[0]):
+                lines = lines_of(itertools.chain([text], pieces))
+                rest = self._data(_split(lines, self.delimiter, self._block_rows, line))
+                yield from (sliced(block, texts, numbers) for block in rest)
+                break
+            cells, count = dict(zip(columns, cut, strict=True)), len(cut[0])
+            yield Slice(
+                range(line, line + count),
+                {c: cells[c] for c in texts},
+                {c: cells[c] for c in numbers},
+            )
+            line += count
+        self._note_unended()
+
+    def _note_unended(self) -> None:
         if line := self._decoder.unended_line:
             self.notices["unended"] = (
                 f"line {line:,}, the last, has no line end; check that the file was not cut off"
@@ -133,11 +143,56 @@ class TextTable(Grid):
         return line != self._decoder.unended_line
 
 
-def _merit(layout: Layout, hints: Hints) -> tuple[bool, bool, float, int]:
+def _after(pieces: Iterator[str], skipped: int) -> Iterator[str]:
+    """The text without its first `skipped` lines."""
+    for text in pieces:
+        if skipped:
+            lines = list(itertools.islice(lines_of([text]), skipped))
+            text, skipped = text[sum(map(len, lines)) :], skipped - len(lines)
+        yield text
+
+
+def _split(lines: Iterator[str], delimiter: str, block_rows: int, first: int) -> Iterator[Block]:
+    """The rows of `lines`, the first of which has the number `first`."""
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    # The added line comes back as an empty row, unless an open quote swallows it.
+    reader = csv.reader(itertools.chain(lines, ["\n"]), delimiter=delimiter, skipinitialspace=True)
+    while True:
+        start, rows = reader.line_num + first, list[Row]()
+        try:
+            rows.extend(itertools.islice(reader, block_rows))
+        except csv.Error as error:
+            raise _open_quote(start + sum(map(_line_count, rows))) from error
+        if not rows:
+            return
+        if reader.line_num + first == start + len(rows):
+            yield Block(range(start, start + len(rows)), rows)
+            continue
+        starts = list(itertools.accumulate(map(_line_count, rows), initial=start))
+        for line, row in zip(starts, rows, strict=False):
+            if _line_count(row) > 1 and _swallows_rows(row, delimiter):
+                raise _open_quote(line)
+        if starts[-1] > reader.line_num + first:
+            raise _open_quote(starts[-2])
+        yield Block(starts[:-1], rows)
+
+
+def _merit(layout: Layout, hints: Hints) -> tuple[bool, bool, bool, float, int]:
     # An adjusted column is known by a part of its name, which an unsplit header has too.
     whole = layout.named and any(is_value_name(name, hints) for name in layout.header)
+    # A delimiter that splits only the header stands inside a name.
+    splits_rows = (
+        len(layout.header) == 1 or not layout.body or any(len(c) > 1 for _, c in layout.body)
+    )
     # Without a value in sight, the header alone shows the separator.
-    return whole, layout.named, layout.fit, 0 if layout.fit else min(len(layout.header), 2)
+    return (
+        splits_rows,
+        whole,
+        layout.named,
+        layout.fit,
+        0 if layout.fit else min(len(layout.header), 2),
+    )
 
 
 def _line_count(row: Row) -> int:
@@ -146,9 +201,11 @@ def _line_count(row: Row) -> int:
 
 def _swallows_rows(row: Row, delimiter: str) -> bool:
     """Whether a row of several lines is really several rows between two stray quotes."""
-    lines = delimiter.join(row).splitlines()
+    # The quotes are put back, since each may be all that its cell holds.
+    lines = delimiter.join(f'"{c}"' if count_line_ends(c) else c for c in row).splitlines()
     split = [line.split(None if delimiter == " " else delimiter) for line in lines]
-    return sum(len(cells) >= len(row) and any(map(is_number, cells)) for cells in split) > 1
+    whole = [cells for cells in split if len(cells) >= len(row)]
+    return sum(any(is_datum(cell) or not cell for cell in cells) for cells in whole) > 1
 
 
 def _open_quote(line: int) -> InputError:

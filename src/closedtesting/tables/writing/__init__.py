@@ -1,1 +1,1 @@
-"""The user's own table with the results beside it, and the figure."""
+"""Writing tables: the user's own with the results beside it, or a new one."""

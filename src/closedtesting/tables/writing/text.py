@@ -2,59 +2,42 @@
 
 import codecs
 import csv
-import gzip
 import re
 import types
-from typing import IO, Any
+from typing import IO
 
-from closedtesting.tables.cells import is_number
+from closedtesting.phrases import defused
 from closedtesting.tables.table import Row
-from closedtesting.tables.writing.annotated import Annotated
+from closedtesting.tables.writing.output import Output, Value
 
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
-# The same over a block whose cells each follow a NUL, passing over plain negative numbers.
+# Whether `defused` may change a cell of a block, whose cells each follow a NUL.
 _ANY_FORMULA = re.compile(r"\0(?:\s*(?:[=+@＝＋－＠]|-(?![\d.]+(?:[eE][-+]?\d+)?\0))|[\t\r])")
 
 
-def defused(cell: str) -> str:
-    """`cell`, behind an apostrophe if a spreadsheet would run it as a formula."""
-    if not _FORMULA.match(cell) or cell.strip() in ("+", "-") or is_number(cell):
-        return cell
-    return "'" + cell
+def write_text(output: Output, file: IO[bytes], *, tabs: bool, verbatim: bool) -> None:
+    """Tabs or commas; or semicolons if the input has them, as its owner's spreadsheet expects."""
+    inputs = [] if output.evidence is None else [p.table for p in output.evidence.origin.parts]
+    delimiter = "\t" if tabs else ";" if inputs and inputs[0].delimiter == ";" else ","
 
-
-def write_csv(table: Annotated, file: IO[bytes]) -> None:
-    """Commas; or semicolons if the input has them, since its owner's spreadsheet expects them."""
-    _write(table, file, ";" if table.evidence.table.delimiter == ";" else ",")
-
-
-def write_tsv(table: Annotated, file: IO[bytes]) -> None:
-    """Tabs."""
-    _write(table, file, "\t")
-
-
-def gzipped(file: IO[bytes]) -> Any:
-    """A file that packs what it is given into `file`."""
-    return gzip.GzipFile("", "wb", 4, file, mtime=0)
-
-
-def _write(table: Annotated, file: IO[bytes], delimiter: str) -> None:
     def put(rows: list[Row]) -> None:
-        if not table.verbatim and _ANY_FORMULA.search("\0".join(["", *map("\0".join, rows), ""])):
+        if not verbatim and _ANY_FORMULA.search("\0".join(["", *map("\0".join, rows), ""])):
             rows = [list(map(defused, row)) for row in rows]
         lines: list[str] = []
         # With CR LF as its line end the writer quotes cells that hold either; LF replaces it.
         csv.writer(types.SimpleNamespace(write=lines.append), delimiter=delimiter).writerows(rows)
         file.write("".join([line[:-2] + "\n" for line in lines]).encode(errors="replace"))
 
-    def spelled(result: bool | float | None) -> str:
-        if isinstance(result, bool):
-            return "TRUE" if result else "FALSE"
-        return "NA" if result is None else repr(result).replace(".", table.evidence.decimal)
-
-    if table.evidence.table.wants_mark:
+    if any(table.wants_mark for table in inputs):
         file.write(codecs.BOM_UTF8)
-    put([table.header + table.added])
-    for start, rows in table.blocks():
-        results = zip(*(map(spelled, c) for c in table.results(start, len(rows))), strict=True)
-        put([[*row, *result] for row, result in zip(rows, results, strict=True)])
+    put([output.header + output.added])
+    for rows, mark, added in output.blocks():
+        spelled = ([_spelled(value, mark) for value in column] for column in added)
+        put([row + new for row, *new in zip(rows, *spelled, strict=True)])
+
+
+def _spelled(value: Value, mark: str) -> str:
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, float):
+        return repr(value).replace(".", mark)
+    return "NA" if value is None else str(value)

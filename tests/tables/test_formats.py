@@ -1,65 +1,29 @@
 import bz2
 import gzip
-import io
 import lzma
 import pickle
-import re
-import zipfile
 
 import numpy as np
-import openpyxl
-import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
-from cli.samples import E_TABLE, EVALUES, IDS, pairs, read, values
+from table_samples import (
+    E_TABLE,
+    EVALUES,
+    IDS,
+    edited,
+    npy,
+    pairs,
+    parquet,
+    read,
+    values,
+    workbook,
+    zipped,
+)
 
 from closedtesting import InputError, LimitError
 from closedtesting.tables import limits
 
 CLEAN = list(zip(IDS, EVALUES, strict=True))
 ROWS = [("id", "evalue"), *CLEAN]
-
-
-def saved(save):
-    file = io.BytesIO()
-    save(file)
-    return file.getvalue()
-
-
-def zipped(members):
-    def save(file):
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, content in members.items():
-                archive.writestr(name, content)
-
-    return saved(save)
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    return saved(book.save)
-
-
-def edited(book, pattern, replacement):
-    archive = zipfile.ZipFile(io.BytesIO(book))
-    members = {name: archive.read(name) for name in archive.namelist()}
-    name = "xl/worksheets/sheet1.xml"
-    members[name], count = re.subn(pattern, replacement, members[name])
-    assert count == 1
-    return zipped(members)
-
-
-def parquet(**columns):
-    return saved(lambda file: pq.write_table(pa.table(columns), file))
-
-
-def npy(array):
-    return saved(lambda file: np.save(file, array))
 
 
 FORMS = {

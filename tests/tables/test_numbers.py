@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from cli.samples import read, values
+from table_samples import read, values
 
 from closedtesting import InputError
 

@@ -4,9 +4,9 @@ import gzip
 import io
 import unicodedata
 
-from cli.samples import E_TABLE, pairs, read
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from table_samples import E_TABLE, pairs, read
 
 from closedtesting import ClosedTestingError
 

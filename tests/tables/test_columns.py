@@ -1,5 +1,5 @@
 import pytest
-from cli.samples import read
+from table_samples import read
 
 from closedtesting import InputError
 
@@ -21,8 +21,9 @@ from closedtesting import InputError
     ],
 )
 def test_usual_names_settle_the_columns(header, row, value, kind, scale, label):
-    found = read(f"{header}\n{row}\n").columns
-    assert (found.value, found.kind, found.scale, found.id) == (value, kind, scale, label)
+    found = read(f"{header}\n{row}\n")
+    assert (found.origin.value, found.kind, found.scale) == (value, kind, scale)
+    assert found.origin.ids == (() if label is None else (label,))
 
 
 @pytest.mark.parametrize(
@@ -69,5 +70,5 @@ def test_what_the_names_leave_open_is_never_guessed(content, hints, message):
     ],
 )
 def test_options_choose_between_columns(hints, value, label):
-    found = read("id,evalue,pvalue,other\na,50,0.001,b\n", **hints).columns
-    assert (found.value, found.id) == (value, label)
+    found = read("id,evalue,pvalue,other\na,50,0.001,b\n", **hints).origin
+    assert (found.value, found.ids) == (value, () if label is None else (label,))

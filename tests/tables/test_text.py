@@ -1,5 +1,5 @@
 import pytest
-from cli.samples import E_TABLE, EVALUES, IDS, PVALUES, pairs, read, table, values
+from table_samples import E_TABLE, EVALUES, IDS, PVALUES, pairs, read, table, values
 
 from closedtesting import InputError, LimitError
 from closedtesting.tables import limits, source
@@ -141,7 +141,6 @@ def test_other_code_pages_must_be_named(name, encoding):
         ("101,14\n205,40\n", "--delimiter comma", {"delimiter": ",", "column": "2"}, [14, 40]),
         ("a,3\nb,4\nid,e\nc,5\n", "above the header", {"header": 3}, [5]),
         ("mean,e,padj\na,9,3,\nb,8,5,\n", "row name.*--id", {"id": "mean"}, [9, 8]),
-        ("id,e\na,3\n\nid,e\nc,5\n", "second table.*--header 4", {"header": 4}, [5]),
     ],
 )
 def test_a_file_with_two_readings_is_refused_until_an_option_settles_it(

@@ -9,7 +9,7 @@ import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from cli.samples import E_TABLE, EVALUES, table
+from table_samples import E_TABLE, EVALUES, table
 
 import closedtesting as ct
 from closedtesting.tables.writing import excel
@@ -86,7 +86,11 @@ def test_a_workbook_has_numbers_as_numbers_and_text_as_text(cli):
     cli.on(MIXED + "\x1b[1m,Inf,04,1,x\n", "--output", "out.xlsx")
     sheet = openpyxl.load_workbook("out.xlsx").active
     assert list(sheet.values)[:3] == TYPED[:3]
-    assert (sheet["E3"].data_type, sheet["A5"].value, sheet["B5"].value) == ("s", r"\x1b[1m", "Inf")
+    assert (sheet["E3"].data_type, sheet["A5"].value, sheet["B5"].value) == (
+        "s",
+        "_x001B_[1m",
+        "Inf",
+    )
 
 
 def test_parquet_has_numbers_as_numbers_and_text_as_text(cli):
@@ -142,7 +146,7 @@ def test_a_failure_while_writing_leaves_the_old_file_and_no_other(
 
 def test_a_table_too_large_for_a_sheet_is_refused(cli, monkeypatch):
     assert "32,767" in cli.refusal(f"id,e\n{'a' * 40_000},1\n", "--output", "out.xlsx")
-    monkeypatch.setattr(excel, "_SHEET_ROWS", 7)
+    monkeypatch.setattr(excel, "SHEET_ROWS", 7)
     assert ".parquet" in cli.refusal(E_TABLE, "--output", "out.xlsx")
     assert os.listdir() == ["input"]
 

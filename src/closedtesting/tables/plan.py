@@ -1,0 +1,99 @@
+"""Which column is to be read for which purpose."""
+
+import attrs
+
+from closedtesting.errors import InputError
+from closedtesting.phrases import quoted
+from closedtesting.tables.columns import ValueColumn, choose_values, column_title, look_up
+from closedtesting.tables.conditions import Condition
+from closedtesting.tables.id_columns import choose_ids
+from closedtesting.tables.names import is_usual, meaning, words
+from closedtesting.tables.options import Request
+from closedtesting.tables.table import Hints, Row, Table
+
+_MOST_ADJUSTED = 3
+
+
+@attrs.frozen
+class Plan:
+    """The columns in use, by their place in the header."""
+
+    value: ValueColumn
+    ids: tuple[int, ...]
+    where: list[tuple[Condition, int]]
+    within: list[tuple[Condition, int]]
+    by: int | None
+    numbers: dict[str, int]
+    texts: dict[str, int]
+    #: Adjusted p-values, which show how large the family was when they were made.
+    adjusted: list[int]
+
+    @property
+    def as_numbers(self) -> set[int]:
+        """The columns that must hold numbers."""
+        compared = {column for test, column in self.where + self.within if test.is_numeric}
+        return {self.value.place, *self.numbers.values(), *compared}
+
+    @property
+    def as_texts(self) -> set[int]:
+        """The columns that are needed as they are written."""
+        compared = {column for test, column in self.where + self.within if not test.is_numeric}
+        return {*self.ids, *self.texts.values(), *compared, *([] if self.by is None else [self.by])}
+
+
+def make_plan(table: Table, hints: Hints, request: Request) -> Plan:
+    """Find every column that the options name, and choose the others."""
+    header, sample = table.header, table.sample()
+    value = choose_values(header, sample, hints)
+    where = [(test, look_up(header, test.column, "--where")) for test in request.where]
+    by = None if request.by is None else look_up(header, request.by, "--by")
+    for test, column in where:
+        if _is_evidence(header, column, value):
+            raise InputError(
+                f"--where {quoted(test.text)} would choose the family by its evidence, which voids "
+                "the guarantee: use --within, which chooses among the discoveries"
+            )
+        meets = test.mask([row[column] for row in sample])
+        sample = [row for row, kept in zip(sample, meets, strict=True) if kept] or sample
+    if by is not None and _is_evidence(header, by, value):
+        raise InputError(
+            f"--by {column_title(header, by)} would form the families by their evidence, which "
+            "voids the guarantee: name a column that was fixed in advance"
+        )
+    return Plan(
+        value,
+        choose_ids(table, sample, value.place, hints),
+        where,
+        [(test, look_up(header, test.column, "--within")) for test in request.within],
+        by,
+        {name: look_up(header, name) for name in request.numbers},
+        {name: look_up(header, name) for name in request.texts},
+        _adjusted_columns(header, value),
+    )
+
+
+def _is_evidence(header: Row, column: int, value: ValueColumn) -> bool:
+    """Whether a column is the evidence or, by its name, another form of it."""
+    name = header[column]
+    named = meaning(name)
+    is_statistic = is_usual(name, "z") or (is_usual(name, "t") and name.lower() != "t")
+    return column == value.place or named.usual or is_statistic or _is_adjusted_p(name)
+
+
+def _is_adjusted_p(name: str) -> bool:
+    """Not so "adjusted_for" or "Adj R2"."""
+    others = set(words(name)) & {"for", "r2", "r", "rsq", "model", "method", "covariates"}
+    return meaning(name).adjusted and meaning(name).kind == "p" and not others
+
+
+def _adjusted_columns(header: Row, value: ValueColumn) -> list[int]:
+    """Those whose names have most in common with the values' come first."""
+    if value.kind != "p":
+        return []
+    said = set(words(header[value.place]))
+    columns = [
+        column
+        for column, name in enumerate(header)
+        if column != value.place and _is_adjusted_p(name) and meaning(name).scale == "linear"
+    ]
+    return sorted(columns, key=lambda c: -len(said.intersection(words(header[c]))))[:_MOST_ADJUSTED]

@@ -1,0 +1,140 @@
+"""The one pass over the rows, which keeps only the columns in use."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.tables import limits
+from closedtesting.tables.conditions import Condition
+from closedtesting.tables.ids import Ids, unnamed
+from closedtesting.tables.numbers import PLAIN, NumberReader, find_decimal_mark, floats_or_nan
+from closedtesting.tables.parts import Part
+from closedtesting.tables.plan import Plan
+from closedtesting.tables.source import shown_path
+from closedtesting.tables.table import Slice
+
+_VALUES_SHOWN = 13
+
+
+class Scan:
+    """What has been gathered from the rows that meet every condition of `where`."""
+
+    def __init__(self, plan: Plan, decimal: str | None) -> None:
+        self._plan, self._decimal = plan, decimal
+        self._blocks: dict[int | str, list[NDArray[Any]]] = defaultdict(list)
+        #: The number of data rows so far, in the family or not.
+        self.count = 0
+        self.ids = Ids()
+        self.texts = {name: Ids() for name in plan.texts}
+        #: The values of `by`, each with its number.
+        self.groups: dict[str, int] = defaultdict(itertools.count().__next__)
+        #: The first few cells that each condition on text has turned away.
+        self.others: dict[Condition, dict[str, None]] = defaultdict(dict)
+        self.extremes: dict[int, float] = {}
+        #: For each part: its decimal mark, its notices, and the size of the family at its end.
+        self.marks: list[str] = []
+        self.notices: list[list[str]] = []
+        self.ends: list[int] = []
+        self.first_missing: str | None = None
+
+    def gathered(self, key: int | str, dtype: type) -> NDArray[Any]:
+        """A column of numbers by its place; or "rows", "groups" or "within". Only once."""
+        return np.concatenate([np.empty(0, dtype), *self._blocks.pop(key, [])])
+
+    def read(self, part: Part, show: Callable[[float], None], *, is_alone: bool) -> None:
+        """Add the rows of one file."""
+        plan, first_row, first_member = self._plan, self.count, len(self.ids)
+        with part.reading() as table:
+            readers = self._readers(part)
+            texts, numbers = plan.as_texts, {*readers, *plan.adjusted}
+            places = ({part.order[column] for column in wanted} for wanted in (texts, numbers))
+            for lines, as_texts, as_numbers in table.slices(*places):
+                cells = Slice(
+                    lines,
+                    {column: as_texts[part.order[column]] for column in texts},
+                    {column: as_numbers[part.order[column]] for column in numbers},
+                )
+                self._add(*self._family(cells, readers), readers)
+                show(table.share_read(self.count - first_row))
+        values = readers[plan.value.place]
+        self.extremes |= {first_member + row: log for row, log in values.extremes.items()}
+        if self.first_missing is None and values.first_missing:
+            self.first_missing = (
+                f"{shown_path(part.path)}, " * (not is_alone) + values.first_missing
+            )
+        self.marks.append(values.mark)
+        self.ends.append(len(self.ids))
+        notices = [*table.notices.values(), *(n for r in readers.values() for n in r.notices())]
+        self.notices.append(
+            notices + ["numbers were read with a decimal comma"] * (values.mark == ",")
+        )
+
+    def _readers(self, part: Part) -> dict[int, NumberReader]:
+        value, table, readers = self._plan.value, part.table, {}
+        sample = [] if self._decimal else table.sample()
+        for column in sorted(self._plan.as_numbers, key=lambda column: column != value.place):
+            form = (value.kind, value.scale) if column == value.place else PLAIN
+            mark = self._decimal or find_decimal_mark(table, sample, part.order[column], form)
+            readers[column] = NumberReader(table, part.order[column], form, mark)
+        return readers
+
+    def _family(self, cells: Slice, readers: dict[int, NumberReader]) -> tuple[Slice, IntArray]:
+        """The rows that are in the family, and their places in the input."""
+        rows = np.arange(self.count, self.count + len(cells.lines))
+        self.count += len(rows)
+        limits.check_rows(self.count)
+        for test, column in self._plan.where:
+            if test.is_numeric:
+                meets = test.mask(readers[column].read(cells.lines, cells.numbers[column]))
+            else:
+                meets = test.mask(cells.texts[column])
+                if len(self.others[test]) < _VALUES_SHOWN:
+                    self.others[test] |= dict.fromkeys(cells.texts[column])
+            cells, rows = cells.take(np.flatnonzero(meets).tolist()), rows[meets]
+        return cells, rows
+
+    def _add(self, cells: Slice, rows: IntArray, readers: dict[int, NumberReader]) -> None:
+        plan, blocks = self._plan, self._blocks
+        if not rows.size:
+            return
+        numbers: dict[int, FloatArray] = {
+            column: reader.read(cells.lines, cells.numbers[column])
+            for column, reader in readers.items()
+        }
+        for column in set(plan.adjusted) - set(readers):
+            numbers[column] = floats_or_nan(cells.numbers[column], readers[plan.value.place].mark)
+        for column, values in numbers.items():
+            blocks[column].append(values)
+        texts = {column: list(map(str.strip, block)) for column, block in cells.texts.items()}
+        self._add_ids([texts[column] for column in plan.ids], rows)
+        for name, column in plan.texts.items():
+            self.texts[name].add(texts[column])
+        if plan.where:
+            blocks["rows"].append(rows)
+        if plan.by is not None:
+            blocks["groups"].append(
+                np.array([self.groups[text or "NA"] for text in texts[plan.by]])
+            )
+        if plan.within:
+            masks = [
+                test.mask(numbers[c] if test.is_numeric else texts[c]) for test, c in plan.within
+            ]
+            blocks["within"].append(np.all(masks, axis=0))
+
+    def _add_ids(self, columns: list[list[str]], rows: IntArray) -> None:
+        if columns:
+            ids = (
+                columns[0] if len(columns) == 1 else list(map(":".join, zip(*columns, strict=True)))
+            )
+            if not all(ids):
+                ids = [text or unnamed(row) for row, text in zip(rows.tolist(), ids, strict=True)]
+            self.ids.add(ids)
+        elif self._plan.where:
+            self.ids.add(list(map(str, (rows + 1).tolist())))
+        else:
+            self.ids.add_numbered(len(rows))
