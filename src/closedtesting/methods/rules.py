@@ -9,14 +9,17 @@ import attrs
 import numpy as np
 
 from closedtesting.ecollections.base import ECollection, family_of
+from closedtesting.ecollections.bh import BHCollection
 from closedtesting.ecollections.by import BYCollection, shares
 from closedtesting.ecollections.evidence import from_logs
 from closedtesting.ecollections.mean import MeanCollection
+from closedtesting.ecollections.simes import SimesCollection
 from closedtesting.ecollections.su import SuCollection, su_factor
 from closedtesting.inputs.options import Seed, check_alpha, check_rng
 from closedtesting.inputs.values import Values
 from closedtesting.metrics import FDP
 from closedtesting.numerics.arrays import BoolArray, FloatArray
+from closedtesting.numerics.closed_bh import bh_levels, closed_count
 from closedtesting.numerics.sums import safe_mean
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.ranking import Ranking
@@ -89,6 +92,22 @@ def su(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries
     alpha, rising = collection.alpha, -falling_scores(collection)
     steps = np.arange(1, rising.size + 1) * (relaxed(alpha) / su_factor(alpha))
     return strongest(collection, last_passing(rising * collection.size <= steps), alpha, title)
+
+
+def bh(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
+    """Benjamini–Hochberg, whose thresholds and assumption are those of Simes's test."""
+    collection = SimesCollection(pvalues, alpha, **options)
+    alpha, levels = collection.alpha, bh_levels(-falling_scores(collection), collection.size)
+    return strongest(collection, last_passing(levels <= relaxed(alpha)), alpha, title)
+
+
+def closed_bh(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
+    """The largest FDP candidate of `BHCollection`, without a search."""
+    collection = BHCollection(pvalues, alpha, **options)
+    alpha, rising = collection.alpha, -falling_scores(collection)
+    return strongest(
+        collection, closed_count(rising, collection.size, relaxed(alpha)), alpha, title
+    )
 
 
 def randomized(

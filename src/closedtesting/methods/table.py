@@ -7,12 +7,14 @@ from typing import Any
 import attrs
 
 from closedtesting.ecollections.base import ECollection
+from closedtesting.ecollections.bh import BHCollection
 from closedtesting.ecollections.boosted import BoostedCollection
 from closedtesting.ecollections.by import BYCollection
 from closedtesting.ecollections.compound import CompoundCollection
 from closedtesting.ecollections.custom import LocalTestCollection
 from closedtesting.ecollections.mean import MeanCollection
 from closedtesting.ecollections.product import ProductCollection
+from closedtesting.ecollections.simes import SimesCollection
 from closedtesting.ecollections.su import SuCollection
 from closedtesting.inputs.values import Values
 from closedtesting.methods import rules
@@ -23,6 +25,7 @@ from closedtesting.solver.closure import Closure
 from closedtesting.solver.titles import entitle
 
 _ANY = "any dependence"
+_POSITIVE = "independence or positive dependence"
 
 
 @attrs.frozen(eq=False)
@@ -39,6 +42,10 @@ class Method:
     #: Keywords for the collection, which keeps them as attributes.
     settings: Mapping[str, object] = {}
     rule: Callable[..., Discoveries] | None = None
+    #: A rule that gives the closure's discoveries under `metric` sooner than a search.
+    shortcut: Callable[..., Discoveries] | None = None
+    #: The `method` of `adjust_pvalues` that gives its discoveries under `metric` at every α.
+    adjustment: str | None = None
     #: The metric that its title stands for, and whether its name stands for no other.
     metric: ErrorMetric = attrs.field(factory=FDP)
     only: bool = False
@@ -64,8 +71,8 @@ class Method:
         """Its discoveries under its own metric."""
         if options.get("weights") is not None and self.weighted is not None:
             return self.weighted.run(values, alpha, **options)
-        if self.rule is not None:
-            return self.rule(values, alpha, self.title, **_given(options))
+        if rule := self.rule or self.shortcut:
+            return rule(values, alpha, self.title, **_given(options))
         return self.closure(values, alpha, **options).reject(self.metric, alpha)
 
 
@@ -105,13 +112,41 @@ METHODS = {
     "closed-by-per-size": Method(
         "closed BY (per size)", "p", _ANY, BYCollection, {"calibration": "per-size"}, classical="by"
     ),
-    "by": _rule("BY", "p", _ANY, rules.by),
+    "by": _rule("BY", "p", _ANY, rules.by, adjustment="by"),
     "adaptive-by": _rule(
         "adaptive BY", "p", _ANY, partial(rules.by, adaptive=True), classical="by"
     ),
     "su": _rule("Su", "p", "positive dependence among the nulls", rules.su),
     "closed-su": Method(
         "closed Su", "p", "positive dependence among the nulls", SuCollection, classical="su"
+    ),
+    "bh": _rule("BH", "p", _POSITIVE, rules.bh, adjustment="bh"),
+    "closed-bh": Method(
+        "closed BH",
+        "p",
+        _POSITIVE,
+        BHCollection,
+        shortcut=rules.closed_bh,
+        adjustment="closed-bh",
+        classical="bh",
+    ),
+    "simes": Method(
+        "Hommel",
+        "p",
+        _POSITIVE,
+        SimesCollection,
+        {"robust": False},
+        metric=FWER(),
+        adjustment="hommel",
+    ),
+    "simes-robust": Method(
+        "robust Hommel",
+        "p",
+        _ANY,
+        SimesCollection,
+        {"robust": True},
+        metric=FWER(),
+        adjustment="hommel-robust",
     ),
 }
 DEFAULT_METHODS = {"e": "closed-ebh", "p": "closed-by"}

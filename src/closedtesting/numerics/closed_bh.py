@@ -28,10 +28,10 @@ def last_within(levels: FloatArray, level: float) -> int:
 def closed_count(rising: FloatArray, size: int, level: float) -> int:
     """The largest accepted count."""
     plain = last_within(bh_levels(rising, size), level)
-    # BH's count is accepted, and the reach of a rank is at most twice that rank.
-    possible = np.flatnonzero(_levels_without_reach(rising[: 2 * plain], size) <= level) + 1
+    possible = np.flatnonzero(_levels_without_reach(rising, size) <= level) + 1
     count = int(possible.max(initial=0))
-    if count <= plain:
+    # BH's count is always accepted, and d = 0 asks that it be at least 1.
+    if plain == 0 or count <= plain:
         return plain
     reach = Reach(size, count)
     # Any choice of d bounds the count from above, so a few do most of the descent.
@@ -42,35 +42,41 @@ def closed_count(rising: FloatArray, size: int, level: float) -> int:
         while True:
             doubted = assured < count
             spared, ranks, assured = spared[doubted], ranks[doubted], assured[doubted]
-            ranks = _ranks_met(rising, reach, spared, np.minimum(ranks, count), level)
+            ranks = _ranks_met(rising, reach, spared, np.minimum(ranks, count), plain, level)
             least = reach.at(spared, ranks).min(initial=count)
             if least >= count:
                 break
             count = int(possible[possible <= least].max(initial=plain))
-    return max(count, plain)
+    return count
 
 
-def closed_divisors(rising: FloatArray, size: int, level: float, count: int) -> FloatArray:
-    """For d = 0 … K − 1, u at the largest rank up to `count` that meets its threshold."""
-    found = np.full(size, float(count))
-    if count:
-        reach, spared = Reach(size, count), np.arange(min((count + 1) // 2 + 1, size))
-        ranks = _ranks_met(rising, reach, spared, np.full_like(spared, count), level)
-        found[spared] = divisors(spared, ranks, reach.at(spared, ranks))
-    return found
+def closed_thresholds(
+    rising: FloatArray, size: int, level: float, count: int
+) -> tuple[FloatArray, FloatArray]:
+    """For d = 0 … K − 1, u and τ at the largest rank up to an accepted `count` that meets τ."""
+    reach, spared = Reach(size, count), np.arange(size)
+    ranks, found = np.full(size, count), np.full(size, float(count))
+    near = spared[: (count + 1) // 2 + 1]
+    plain = last_within(bh_levels(rising[:count], size), level)
+    ranks[near] = _ranks_met(rising, reach, near, ranks[near], plain, level)
+    found[near] = divisors(near, ranks[near], reach.at(near, ranks[near]))
+    # Rounding must not undo a comparison that accepted the count.
+    return found, np.maximum(found / (size - spared) * level, rising[ranks - 1])
 
 
 def _ranks_met(
-    rising: FloatArray, reach: Reach, spared: IntArray, ranks: IntArray, level: float
+    rising: FloatArray, reach: Reach, spared: IntArray, ranks: IntArray, plain: int, level: float
 ) -> IntArray:
     """For each d, lower `ranks` in place to the largest k with p_(k) ≤ τ(k).
 
-    τ rises with k, so no rank between k and the number of p-values within τ(k) meets its own.
+    τ rises with k, so no rank between k and the number of p-values within τ(k) meets its own. BH's
+    count, `plain`, meets every threshold.
     """
     moving = np.arange(spared.size)
     while moving.size:
         d, k = spared[moving], ranks[moving]
-        within = rising.searchsorted(divisors(d, k, reach.at(d, k)) / (reach.size - d) * level, "right")
+        thresholds = divisors(d, k, reach.at(d, k)) / (reach.size - d) * level
+        within = np.maximum(rising.searchsorted(thresholds, "right"), plain)
         moving = moving[within < k]
         ranks[moving] = within[within < k]
     return ranks
@@ -85,7 +91,7 @@ def _levels_without_reach(rising: FloatArray, size: int) -> FloatArray:
 def closed_levels(
     rising: FloatArray, size: int, watch: Callable[[range], Iterable[int]] = iter
 ) -> FloatArray:
-    """For each count, the least α that accepts it. `watch` wraps the one long loop."""
+    """For each count, the least α that accepts it, in O(K² log K). `watch` wraps the loop."""
     plain = bh_levels(rising, size)
     levels = np.maximum(np.minimum.accumulate(plain), _levels_without_reach(rising, size))
     reach, top = Reach(size, rising.size), rising.size

@@ -73,7 +73,11 @@ def _steps_until_steeper(spared: IntArray, rank: IntArray, reach: IntArray, slop
     """
     a = slope * slope
     b = slope * (2 * reach - spared) - (slope + 1) * (spared - slope)
-    c = np.minimum(reach * (reach - spared) - (slope + 1) * (spared * (rank - spared + 1) - reach), 0)
-    steps = np.rint((np.sqrt(np.square(b, dtype=float) - 4.0 * a * c) - b) / (2 * a)).astype(np.int64)
+    c = np.minimum(
+        reach * (reach - spared) - (slope + 1) * (spared * (rank - spared + 1) - reach), 0
+    )
+    steps = np.rint((np.sqrt(np.square(b, dtype=float) - 4.0 * a * c) - b) / (2 * a)).astype(
+        np.int64
+    )
     steps += (a * steps + b) * steps + c < 0
     return np.where(c < 0, steps, 0)
