@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
-from closedtesting.tables.columns import column_title
+from closedtesting.tables.columns import column_title, look_up
 from closedtesting.tables.ids import Ids
+from closedtesting.tables.names import is_result
 from closedtesting.tables.parts import Part
 
 _TO_NATURAL_LOG = {"log": 1.0, "log10": math.log(10), "neglog10": -math.log(10)}
@@ -147,6 +148,11 @@ class Evidence:
     def id_title(self) -> str | None:
         """The columns of the ids, as a sentence names them."""
         return " and ".join(column_title(self.header, c) for c in self.origin.ids) or None
+
+    def is_evidence(self, column: str | int) -> bool:
+        """Whether a column holds the values or, by its name, another result of the same test."""
+        place = look_up(self.header, str(column))
+        return place == self.origin.value or is_result(self.header[place])
 
     def shown(self, row: int) -> str:
         """A row's value to six digits, also beyond the range of a float."""

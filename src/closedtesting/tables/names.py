@@ -33,6 +33,11 @@ _NOT_A_TEST = {"hat", "post", "posterior", "prior", "prop", "proportion", "freq"
 # A p-value of something other than the row's own hypothesis.
 _ASIDE = {"het", "heterogeneity", "hwe", "threshold", "cutoff", "old"}
 _LEAST = {"min", "minimum", "least", "lowest", "smallest", "best", "top", "lead"}
+_OTHERWISE_ADJUSTED = {"for", "r", "r2", "rsq", "model", "method", "covariates"}
+_EFFECT = re.compile(
+    r".*(?:log2?fc|foldchange).*|l?fc|beta|(?:log)?(?:or|oddsratio)|estimate|effectsize|slope|nes"
+    r"|coef|sig|(?:is)?significant|rejected"
+)
 _LISTS = {"ids", "genes", "symbols", "names", "members", "list", "proteins", "accessions"}
 
 # The most specific first: a table of variants also names each one's gene.
@@ -115,6 +120,20 @@ def is_usual(name: str, kind: str | None) -> bool:
         pattern = rf"{kind}(?:val|value|score|stat|statistic|ratio)?s?"
         return key in _TOOL_NAMES[kind] or re.fullmatch(pattern, key) is not None
     return meaning(name).usual and kind in (None, meaning(name).kind)
+
+
+def is_adjusted_p(name: str) -> bool:
+    """Whether `name` is one for adjusted p-values, which "adjusted_for" and "Adj R2" are not."""
+    named = meaning(name)
+    return named.adjusted and named.kind == "p" and _OTHERWISE_ADJUSTED.isdisjoint(words(name))
+
+
+def is_result(name: str) -> bool:
+    """Whether a column is, by its name, an outcome of the test: evidence, an effect or a verdict."""
+    # A lone t or z is as often a time or a coordinate.
+    is_statistic = (is_usual(name, "z") or is_usual(name, "t")) and len(name) > 1
+    is_effect = _EFFECT.fullmatch(normalised(name)) is not None
+    return meaning(name).usual or is_adjusted_p(name) or is_statistic or is_effect
 
 
 def names_a_list(name: str) -> bool:

@@ -7,7 +7,7 @@ from closedtesting.phrases import quoted
 from closedtesting.tables.columns import ValueColumn, choose_values, column_title, look_up
 from closedtesting.tables.conditions import Condition
 from closedtesting.tables.id_columns import choose_ids
-from closedtesting.tables.names import is_usual, meaning, words
+from closedtesting.tables.names import is_adjusted_p, is_result, meaning, words
 from closedtesting.tables.options import Request
 from closedtesting.tables.table import Hints, Row, Table
 
@@ -48,16 +48,16 @@ def make_plan(table: Table, hints: Hints, request: Request) -> Plan:
     where = [(test, look_up(header, test.column, "--where")) for test in request.where]
     by = None if request.by is None else look_up(header, request.by, "--by")
     for test, column in where:
-        if _is_evidence(header, column, value):
+        if column == value.place or is_result(header[column]):
             raise InputError(
-                f"--where {quoted(test.text)} would choose the family by its evidence, which voids "
-                "the guarantee: use --within, which chooses among the discoveries"
+                f"--where {quoted(test.text)} would choose the family by its results, which voids "
+                "the guarantee: use --within, which may depend on them"
             )
         meets = test.mask([row[column] for row in sample])
         sample = [row for row, kept in zip(sample, meets, strict=True) if kept] or sample
-    if by is not None and _is_evidence(header, by, value):
+    if by is not None and (by == value.place or is_result(header[by])):
         raise InputError(
-            f"--by {column_title(header, by)} would form the families by their evidence, which "
+            f"--by {column_title(header, by)} would form the families by their results, which "
             "voids the guarantee: name a column that was fixed in advance"
         )
     return Plan(
@@ -72,20 +72,6 @@ def make_plan(table: Table, hints: Hints, request: Request) -> Plan:
     )
 
 
-def _is_evidence(header: Row, column: int, value: ValueColumn) -> bool:
-    """Whether a column is the evidence or, by its name, another form of it."""
-    name = header[column]
-    named = meaning(name)
-    is_statistic = is_usual(name, "z") or (is_usual(name, "t") and name.lower() != "t")
-    return column == value.place or named.usual or is_statistic or _is_adjusted_p(name)
-
-
-def _is_adjusted_p(name: str) -> bool:
-    """Not so "adjusted_for" or "Adj R2"."""
-    others = set(words(name)) & {"for", "r2", "r", "rsq", "model", "method", "covariates"}
-    return meaning(name).adjusted and meaning(name).kind == "p" and not others
-
-
 def _adjusted_columns(header: Row, value: ValueColumn) -> list[int]:
     """Those whose names have most in common with the values' come first."""
     if value.kind != "p":
@@ -94,6 +80,6 @@ def _adjusted_columns(header: Row, value: ValueColumn) -> list[int]:
     columns = [
         column
         for column, name in enumerate(header)
-        if column != value.place and _is_adjusted_p(name) and meaning(name).scale == "linear"
+        if column != value.place and is_adjusted_p(name) and meaning(name).scale == "linear"
     ]
     return sorted(columns, key=lambda c: -len(said.intersection(words(header[c]))))[:_MOST_ADJUSTED]

@@ -125,7 +125,7 @@ def opened(
     )
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     with contextlib.ExitStack() as stack:
-        parts = open_parts(list(map(os.fspath, given)), hints, stack)
+        parts = open_parts([os.fsdecode(path) for path in given], hints, stack)
         yield _read(parts, hints, request)
 
 
