@@ -68,7 +68,7 @@ DISCRETE = {
     "logser": lambda: lattice(stats.logser(0.6), -1),
     "yulesimon": lambda: lattice(stats.yulesimon(3), -1),
     "hypergeom": lambda: lattice(stats.hypergeom(100, 8, 10)),
-    "zipf": lambda: lattice(stats.zipf(4), -0.75),
+    "zipf": lambda: lattice(stats.zipf(4.0), -0.75),
     "a fractional loc": lambda: lattice(stats.logser(0.6), -0.9),
     "a user's pmf": lambda: lattice(Halving()()),
     "5,000 atoms": many_atoms,
@@ -82,6 +82,11 @@ def test_factors_of_a_discrete_law_give_an_expectation_just_below_one(name):
     factors = ct.marginal_boost_factors(null, 40, 0.25)
     for size in (1, 2, 7, 40):
         assert 1 - 1e-6 < np.minimum(factors[size - 1] * values, size / 0.25) @ masses <= 1
+
+
+def test_a_discrete_law_whose_masses_do_not_add_up_is_refused():
+    with pytest.raises(ct.InputError, match=r"masses of null sum to 0\.875"):
+        ct.marginal_boost_factors(Halving(b=2), 3, 0.1)
 
 
 @pytest.mark.skipif(not hasattr(stats, "Normal"), reason="SciPy has had this class since 1.15")

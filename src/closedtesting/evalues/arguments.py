@@ -79,7 +79,7 @@ class Argument:
         if not self.axes:
             return values if values.ndim else float(values)
         if isinstance(self.axes[0], tuple):
-            return dict(zip(self.axes[0], values.tolist(), strict=True))
+            return dict(zip(self.axes[0], values.ravel().tolist(), strict=True))
         pandas = sys.modules["pandas"]
         return (pandas.Series if values.ndim == 1 else pandas.DataFrame)(values, *self.axes)
 

@@ -14,6 +14,7 @@ from closedtesting.numerics.tolerance import relaxed
 _CELLS = 1 << 21
 _CHUNK = 1 << 15  # points per call, since SciPy may integrate at each of them at once
 _FIRST_POINT = 1e-12
+_MASS_ERROR = 2e-5  # just above what `rv_discrete` allows in a list of chances
 
 
 def staircase(null: Any, end: float) -> tuple[FloatArray, FloatArray]:
@@ -25,6 +26,11 @@ def staircase(null: Any, end: float) -> tuple[FloatArray, FloatArray]:
     # SciPy's survival functions may interpolate between atoms, or be NaN there. So add up masses.
     places, masses, beyond = atoms
     above = np.append(np.cumsum(masses[::-1])[::-1], 0.0) + beyond
+    if not abs(above[0] - 1) <= _MASS_ERROR:
+        raise InputError(
+            f"the masses of null sum to {above[0]:.9g}, not 1: list its values and their chances "
+            "in stats.rv_discrete(values=...)"
+        )
     points = np.union1d([0.0, end], places[places < end])
     return points, above[places.searchsorted(points[:-1], "right")]
 

@@ -55,7 +55,8 @@ def t_logs(t: FloatArray, df: FloatArray, shift: FloatArray, sign: int, prior: P
     for start in range(0, t.size, _BLOCK):
         block = slice(start, start + _BLOCK)
         df, shift = (values[block] if values.ndim else values for values in settings)
-        logs[block] = formula(t[block], df, shift, sign != 0)
+        with np.errstate(invalid="ignore"):  # NumPy 1.24 warns of a missing value in expm1
+            logs[block] = formula(t[block], df, shift, sign != 0)
     return logs.reshape(shape)
 
 
@@ -100,8 +101,7 @@ def _remainder_table() -> FloatArray:
     areas = heights @ np.cosh(steps)
     values = np.log(areas[:-1] / areas[-1]) / tilts[:, None]
     by_tilt = chebyshev.chebfit(tilts, values, _TILT_NODES - 1)
-    table: FloatArray = chebyshev.chebfit(inverses, by_tilt.T, _DF_NODES - 1).T
-    return table
+    return np.asarray(chebyshev.chebfit(inverses, by_tilt.T, _DF_NODES - 1).T, dtype=np.float64)
 
 
 def _t_normal(t: FloatArray, df: FloatArray, shift: FloatArray, one_sided: bool) -> FloatArray:
