@@ -12,12 +12,15 @@ from closedtesting.ecollections.boosted import BoostedCollection
 from closedtesting.ecollections.by import BYCollection
 from closedtesting.ecollections.compound import CompoundCollection
 from closedtesting.ecollections.custom import LocalTestCollection
+from closedtesting.ecollections.knockoff import KnockoffCollection
 from closedtesting.ecollections.mean import MeanCollection
 from closedtesting.ecollections.product import ProductCollection
+from closedtesting.ecollections.ratio import WeightedMeanCollection
 from closedtesting.ecollections.simes import SimesCollection
 from closedtesting.ecollections.su import SuCollection
 from closedtesting.inputs.values import Values
 from closedtesting.methods import rules
+from closedtesting.methods.weighted import weighted_ebh
 from closedtesting.metrics import FDP, FWER, ErrorMetric
 from closedtesting.numerics.arrays import quiet
 from closedtesting.results import Discoveries
@@ -89,13 +92,37 @@ def _rule(
 
 
 METHODS = {
-    "closed-ebh": Method("closed eBH", "e", _ANY, MeanCollection, classical="ebh"),
-    "ebh": _rule("eBH", "e", _ANY, rules.ebh),
+    "closed-ebh": Method(
+        "closed eBH",
+        "e",
+        _ANY,
+        MeanCollection,
+        classical="ebh",
+        weighted=Method("weighted closed eBH", "e", _ANY, WeightedMeanCollection, classical="ebh"),
+    ),
+    "ebh": _rule(
+        "eBH", "e", _ANY, rules.ebh, weighted=_rule("weighted eBH", "e", _ANY, weighted_ebh)
+    ),
     "adaptive-ebh": _rule(
         "adaptive eBH", "e", _ANY, partial(rules.ebh, adaptive=True), classical="ebh"
     ),
     "e-holm": Method(
-        "e-Holm", "e", _ANY, MeanCollection, metric=FWER(), only=True, classical="ebh"
+        "e-Holm",
+        "e",
+        _ANY,
+        MeanCollection,
+        metric=FWER(),
+        only=True,
+        classical="ebh",
+        weighted=Method(
+            "weighted e-Holm",
+            "e",
+            _ANY,
+            WeightedMeanCollection,
+            metric=FWER(),
+            only=True,
+            classical="ebh",
+        ),
     ),
     "closed-compound-ebh": Method(
         "closed compound eBH", "e", _ANY, CompoundCollection, classical="ebh", fixes_size=True
@@ -151,8 +178,9 @@ METHODS = {
 }
 DEFAULT_METHODS = {"e": "closed-ebh", "p": "closed-by"}
 
-# These take more than one column of values, so they have a title and no name.
+# These take other input than one column of e-values or p-values, so they have a title and no name.
 entitle(BoostedCollection, {}, FDP(), "boosted closed eBH")
+entitle(KnockoffCollection, {}, FDP(), "closed knockoffs")
 entitle(LocalTestCollection, {}, FWER(), "closed testing")
 for _method in METHODS.values():
     for _variant in filter(None, (_method, _method.weighted)):
