@@ -32,7 +32,9 @@ def least_capacities(
     room, start = deficit / unit, free.size - counts
     skipped = prefix_sums(free)
     merged = prefix_sums(np.sort(np.append(kept, free))) if kept.size else skipped
-    within = merged[1:].searchsorted((skipped[start] + room) * (1 - NOISE), "right") - start
+    within: IntArray = (
+        merged[1:].searchsorted((skipped[start] + room) * (1 - NOISE), "right") - start
+    )
     if not kept.size:
         return np.maximum(within, 0)
     alone = prefix_sums(kept)[1:].searchsorted(room * (1 - NOISE), "right")
@@ -80,7 +82,7 @@ class WeightedRoom:
         most = max(float(self._allowances.sum()), math.ulp(0.0))
         best, queue = (-1.0, most / 2), [(-np.inf, 0.0, most)]
         for _ in range(_INTERVALS):
-            if -queue[0][0] <= best[0] + _PRECISION:
+            if -queue[0][0] <= max(best[0], 0) + _PRECISION:
                 break
             _, low, high = heapq.heappop(queue)
             middle = _middle(low, high)

@@ -92,7 +92,7 @@ class _Search:
         order = keys.argsort()
         a, b, cost, own = pool.columns.take(order, axis=1)
         top, bottom, loss = pool.sums
-        tops, bottoms = self.terms.below(demand)
+        tops, bottoms = map(float, self.terms.below(demand))
         apart = own >= demand
         evalues = ratio(
             prefix_sums(a * apart, top + tops), prefix_sums(b * apart, bottom + bottoms)

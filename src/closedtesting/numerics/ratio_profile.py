@@ -43,7 +43,7 @@ class Profile:
     def witness(self, false: int) -> IntArray:
         """The sorted members of an A that attains w(`false`)."""
         if false == 0:
-            return self._others[self._outside.mask(self._alone) & (self.values[0] < 1)]
+            return self._others[self._outside.mask(self._alone) & bool(self.values[0] < 1)]
         demand = min(self.values[false] * (1 + NOISE), LARGEST_FLOAT)
         inside = self._members[self._terms.margins(self._members, demand).argsort()[:false]]
         return np.sort(np.append(inside, self._others[self._outside.own < demand]))

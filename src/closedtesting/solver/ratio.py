@@ -80,7 +80,7 @@ class RatioRoute(Route):
     def top_levels(self, metric: CountMetric) -> FloatArray:
         if not is_familywise(metric):
             return super().top_levels(metric)
-        return ratio(1.0, np.minimum.accumulate(self.singles(self.order())))
+        return 1 / np.minimum.accumulate(self.singles(self.order()))
 
     def _sizes(self, metric: ErrorMetric, alpha: float, scope: Scope) -> Sizes | None:
         """The bounds on the size, for a metric that has any."""

@@ -1,10 +1,11 @@
 """The largest candidate on a ratio collection, under a count metric or the weighted FDP."""
 
+import copy
 import math
 
 import numpy as np
 
-from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask
+from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, IntArray, as_mask
 from closedtesting.numerics.ratios import prefix_sums
 from closedtesting.numerics.tolerance import ratio
 from closedtesting.ranking import ranking_of
@@ -12,6 +13,7 @@ from closedtesting.solver.ratio_sizes import Sizes
 from closedtesting.solver.scope import Chain, Found
 
 _PATIENCE = 10  # the demands that are tried for one size
+_DRIFT = 16  # the demands that are tried between two tests
 
 
 class RatioSearch:
@@ -23,7 +25,7 @@ class RatioSearch:
     def __init__(self, sizes: Sizes, steps: float) -> None:
         self._sizes, self._steps, self._terms = sizes, steps, sizes.terms
         self.best: IntArray | None = None
-        self._demand = sizes.demand(0.5)
+        self._demand = sizes.demand(0.5, 1.0)
 
     def _open(self) -> IntArray:
         """The sizes that are possible and would be an improvement."""
@@ -38,9 +40,8 @@ class RatioSearch:
             self.best = members
             return None
         nulls = as_mask(witness, self._terms.size)
-        self._demand = sizes.demand(
-            float(sizes.losses(nulls, members, np.array([members.size]))[0])
-        )
+        loss = float(sizes.losses(nulls, members, np.array([members.size]))[0])
+        self._demand = sizes.demand(loss, self._terms.evalue(witness) if witness.size else 1.0)
         if members.size in (sizes.keep.size, sizes.scope.most):  # the one set of its size
             sizes.alive = sizes.alive[sizes.alive != members.size]
         return witness
@@ -82,39 +83,64 @@ class RatioSearch:
         return spared
 
     def among_all(self) -> Found:
-        """Try for the largest size left; failing that, climb from the best of a chain."""
+        """Try for the largest size left; failing that, find a smaller set and climb from it."""
         sizes = self._sizes
-        chain = self._bisect(-1)
+        self._bisect(descending=True)
         if self._open().size:
             self._self_sufficient()
-            self.along(chain or self._chain(self._terms.a[sizes.free]), strikes=False)
-            self._bisect(0)
+            self._trim()
+            self.along(self._chain(self._terms.own[sizes.free]), strikes=False)
+            self._bisect(descending=False)
         if self.best is None and sizes.keep.size in sizes.alive:
             self._test(sizes.keep)
         return Found(self.best, int(sizes.alive.max(initial=-1)))
 
-    def _bisect(self, which: int) -> Chain | None:
+    def _bisect(self, descending: bool) -> None:
         """Test the best set at a demand, and move that demand towards the one at which it fails.
 
-        The size is ``_open()[which]``. It returns the last chain that it took a set from.
+        It aims at the largest open size, with at most half the steps, or else at the smallest.
         """
-        sizes, chain = self._sizes, None
-        size, tries, low, high = -1, 0, 0.0, math.inf
-        while self._steps > 0 and self._open().size and tries < _PATIENCE:
+        sizes, reserve = self._sizes, self._steps // 2 if descending else 0
+        size, tries, low, high, demand = -1, 0, 0.0, math.inf, self._demand
+        while self._steps > reserve and self._open().size and tries < _PATIENCE:
             if tries == 2:
                 sizes.drop_hopeless()
-            demand = self._demand
+            demand, factor = self._demand, self._demand / demand
             chain = self._chain(sizes.strike(demand))
+            if descending and tries == 1 and 0.9 < factor < 1.1:
+                self._drift(demand, factor)
             if not (open_ := self._open()).size:
-                break
-            if open_[which] != size:
-                size, tries, low, high = int(open_[which]), 0, 0.0, math.inf
+                return
+            if (aim := int(open_[-1 if descending else 0])) != size:
+                size, tries, low, high = aim, 0, 0.0, math.inf
             tries += 1
             if self._test(chain.members(size)) is not None:
                 low, high = (demand, high) if self._demand > demand else (low, demand)
                 if low > 0 and high < math.inf:
                     self._demand = math.sqrt(low) * math.sqrt(high)
-        return chain
+
+    def _drift(self, demand: float, factor: float) -> None:
+        """Where the failing demand creeps along with the size, follow it without testing sets."""
+        sizes = self._sizes
+        for _ in range(_DRIFT):
+            top, demand = sizes.alive.max(initial=-1), min(demand * factor, LARGEST_FLOAT)
+            sizes.strike(demand)
+            if top == sizes.alive.max(initial=-1):
+                return
+
+    def _trim(self) -> None:
+        """Cut the best set at one demand down to its best subset at the next, until it passes."""
+        whole, self._sizes = self._sizes, copy.copy(self._sizes)
+        sizes = self._sizes
+        while self._steps > 0 and self._open().size:
+            chain = self._chain(sizes.strike(self._demand))
+            if self._open().size:
+                members = chain.members(int(sizes.alive[-1]))
+                sizes.free = np.setdiff1d(members, sizes.keep, assume_unique=True)
+                if self._test(members) is not None:
+                    sizes.alive = sizes.alive[sizes.alive < members.size]
+        # What the copy ruled out holds for subsets of one set only.
+        self._sizes = whole
 
     def _self_sufficient(self) -> None:
         """Try the largest set whose members each cover their share of the loss: weighted eBH's."""

@@ -44,15 +44,15 @@ class Sizes(abc.ABC):
         """The loss of the first `sizes` of `order`, when `nulls` is A."""
 
     @abc.abstractmethod
-    def least_losses(self) -> FloatArray | float:
+    def least_losses(self) -> FloatArray:
         """The least loss that each free member brings as a null, in a set of a size still alive."""
 
     def violation(self, members: IntArray) -> IntArray | None:
         """The worst A for a set that is no candidate; None for a candidate."""
         return self.levels.violation(members, self.metric, self.alpha)
 
-    def demand(self, loss: float) -> float:
-        """About the highest e-value that fails for this loss."""
+    def demand(self, loss: float, evalue: float) -> float:
+        """The demand to try after an A with this loss and e-value: about the most that fails."""
         return min(loss / self.limit * (1 - 10 * NOISE), LARGEST_FLOAT)
 
     @cached_property
@@ -77,7 +77,9 @@ class CountSizes(Sizes):
         self._check_rising(scope.most)
         unavoidable = count_losses(metric, np.zeros_like(self.alive), self.alive)
         if unavoidable.any():
-            self.alive = self.alive[ratio(unavoidable, levels.weakest.evalue) <= self.limit]
+            self.alive = self.alive[
+                ratio(unavoidable, np.array(levels.weakest.evalue)) <= self.limit
+            ]
 
     def _check_rising(self, size: int) -> None:
         if not is_builtin(self.metric):
@@ -102,9 +104,10 @@ class CountSizes(Sizes):
         return count_losses(self.metric, np.append(0, nulls[order].cumsum())[sizes], sizes)
 
     @override
-    def least_losses(self) -> float:
+    def least_losses(self) -> FloatArray:
         sizes = self.alive[self.alive > 0]
-        return float(count_losses(self.metric, np.ones_like(sizes), sizes).min(initial=np.inf))
+        losses = count_losses(self.metric, np.ones_like(sizes), sizes)
+        return losses.min(initial=np.inf, keepdims=True)
 
 
 class WeightedSizes(Sizes):
@@ -116,6 +119,11 @@ class WeightedSizes(Sizes):
         super().__init__(levels, metric, alpha, scope)
         self._weights = member_weights(metric, levels.family)
         self.drop_hopeless()
+
+    @override
+    def demand(self, loss: float, evalue: float) -> float:
+        # This loss has no steps, so at the very end of the range a set fails by nothing.
+        return super().demand(loss, evalue) * 0.75 + evalue * 0.25
 
     @override
     def strike(self, demand: float) -> FloatArray:
