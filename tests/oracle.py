@@ -41,6 +41,30 @@ def mean(e):
     return lambda a: sum(e[i] for i in a) / len(a)
 
 
+def weighted_mean(e, weights):
+    return lambda a: sum(weights[i] * e[i] for i in a) / sum(weights[i] for i in a)
+
+
+def graph(e, weights, transitions):
+    """The weights on A are those that are left when the others are rejected one by one."""
+
+    def evalue(a):
+        w, g = list(weights), [list(row) for row in transitions]
+        left = list(range(len(e)))
+        for j in (j for j in range(len(e)) if j not in a):
+            left.remove(j)
+            for i in left:
+                w[i] += w[j] * g[j][i]
+                loop = 1 - g[i][j] * g[j][i]
+                g[i] = [
+                    (g[i][k] + g[i][j] * g[j][k]) / loop if loop and k != i and k in left else 0
+                    for k in range(len(e))
+                ]
+        return sum(w[i] * e[i] for i in a if w[i])
+
+    return evalue
+
+
 def compound(e):
     return lambda a: sum(e[i] for i in a) / len(e)
 

@@ -120,6 +120,95 @@ class ProfileOnly(ct.ECollection):
         return np.append(alone, np.sort(self.values[subset]).cumsum()) / self.size
 
 
+class RankingOnly(ct.ECollection):
+    """A user's collection: the mean, with a ranking and no more."""
+
+    def __init__(self, values):
+        self.values, self.size, self.calls = values, len(values), 0
+
+    def evalue(self, subset):
+        self.calls += 1
+        return self.values[subset].sum() / subset.size
+
+    def ranking(self):
+        return ct.Ranking(self.values)
+
+
+class WitnessesOnly(ct.ECollection):
+    """A user's collection: a weighted mean, with a profile and witnesses, and no ranking."""
+
+    def __init__(self, values, weights):
+        self.values, self.weights, self.size = values, weights, len(values)
+
+    def evalue(self, subset):
+        return self.weights[subset] @ self.values[subset] / self.weights[subset].sum()
+
+    def witness(self, subset, false):
+        outside = np.delete(np.arange(self.size), subset)
+        if false == 0:
+            weakest = outside[np.argsort(self.values[outside])[:1]]
+            return weakest[self.values[weakest] < 1]
+        best = subset[np.argsort(self.values[subset])[:false]]
+        while (mean := self.evalue(best)) < np.inf:
+            terms = self.weights * (self.values - mean)
+            trial = np.append(
+                subset[np.argsort(terms[subset])[:false]], outside[terms[outside] <= 0]
+            )
+            if self.evalue(trial) >= mean:
+                break
+            best = trial
+        return np.sort(best)
+
+    def profile(self, subset):
+        sets = [self.witness(subset, false) for false in range(subset.size + 1)]
+        return np.array([self.evalue(nulls) if nulls.size else 1.0 for nulls in sets])
+
+
+def _witnesses(draw, size, alpha):
+    e, weights = draw(evalues(size, alpha)), draw(with_ties(st.integers(1, 9), size))
+    e = [min(value, F(10**4)) if value < oracle.INF else value for value in e]
+    return WitnessesOnly(floats(e), floats(weights)), oracle.weighted_mean(e, weights), None
+
+
+def _restricted(draw, size, alpha):
+    e, possible = draw(evalues(size, alpha)), [(), *draw(st.lists(subsets(size), max_size=12))]
+    masks = [[i in nulls for i in range(size)] for nulls in possible]
+    collection = ct.RestrictedCollection(ct.MeanCollection(floats(e)), masks)
+    return collection, lambda a: oracle.mean(e)(a) if a in possible else oracle.INF, None
+
+
+def _graph(draw, size, alpha):
+    def shares(barred):
+        parts = draw(st.lists(st.sampled_from([0, 0, 1, 2, 5]), min_size=size, max_size=size))
+        parts = [0 if barred(i) else F(part) for i, part in enumerate(parts)]
+        total = sum(parts) + draw(st.sampled_from([0, 0, 1]))
+        return [part / (total or 1) for part in parts]
+
+    e, cyclic = draw(evalues(size, alpha)), draw(st.booleans())
+    weights = shares(lambda i: False)
+    rows = [shares(lambda i, j=j: i == j or (i > j and not cyclic)) for j in range(size)]
+    matrix = np.array([floats(row) for row in rows]).reshape(size, size)
+    collection = ct.GraphCollection(floats(e), floats(weights), matrix)
+    return collection, oracle.graph(e, weights, rows), None
+
+
+def _mixture(draw, size, alpha):
+    e = draw(evalues(size, alpha))
+    parts = [ct.MeanCollection(floats(e)), ct.CompoundCollection(floats(e))]
+    mean, compound = oracle.mean(e), oracle.compound(e)
+    return ct.MixtureCollection(parts, [1, 3]), lambda a: (mean(a) + 3 * compound(a)) / 4, e
+
+
+def _scored_tests(draw, size, alpha):
+    p = draw(pvalues(size, alpha, lambda _: 1))
+
+    def bonferroni(a):
+        return min(p[i] for i in a) * len(a) <= alpha
+
+    collection = ct.LocalTestCollection(size, bonferroni, float(alpha), scores=-floats(p))
+    return collection, lambda a: bonferroni(a) / alpha, [-x for x in p]
+
+
 def _on_evalues(build, definition):
     def case(draw, size, alpha):
         e = draw(evalues(size, alpha))
@@ -209,12 +298,19 @@ COLLECTIONS = {
         _second_weakest,
     ),
     "profile-only": _on_evalues(ProfileOnly, oracle.compound),
+    "ranking-only": _on_evalues(RankingOnly, oracle.mean),
+    "mixture": _mixture,
+    "scored-tests": _scored_tests,
+    "witnesses": _witnesses,
+    "restricted": _restricted,
+    "graph": _graph,
     "post-hoc": _post_hoc(nested=False),
     "custom": _custom,
     "local": _local,
 }
-ENUMERATED = ("post-hoc", "custom", "local")
-STRUCTURED = [name for name in COLLECTIONS if name not in ENUMERATED]
+ENUMERATED = ("post-hoc", "custom", "local", "graph")
+SEARCHED = ("witnesses", "restricted")
+STRUCTURED = [name for name in COLLECTIONS if name not in ENUMERATED + SEARCHED]
 
 
 @st.composite

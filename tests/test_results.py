@@ -82,5 +82,5 @@ def test_the_library_imports_no_optional_package():
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(ImportError, match="pip install .pandas"):
+    with pytest.raises(ImportError, match=r"pip install .pandas"):
         ct.ebh([1]).to_frame()

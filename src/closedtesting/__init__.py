@@ -7,10 +7,13 @@ from closedtesting.ecollections.by import BYCollection
 from closedtesting.ecollections.compound import CompoundCollection
 from closedtesting.ecollections.custom import CustomCollection, LocalTestCollection
 from closedtesting.ecollections.declarations import declares
+from closedtesting.ecollections.graph import GraphCollection
 from closedtesting.ecollections.mean import MeanCollection
+from closedtesting.ecollections.mixture import MixtureCollection
 from closedtesting.ecollections.posthoc import PostHocCollection
 from closedtesting.ecollections.procedure import ProcedureCollection
 from closedtesting.ecollections.product import ProductCollection
+from closedtesting.ecollections.restricted import RestrictedCollection, pairwise
 from closedtesting.ecollections.structures import (
     DiscoveryBound,
     Notes,
@@ -55,7 +58,9 @@ from closedtesting.metrics import (
     PFER,
     CountMetric,
     ErrorMetric,
+    LinearMetric,
     TrueDiscoveries,
+    WeightedFDP,
 )
 from closedtesting.ranking import Ranking
 from closedtesting.results import (
@@ -95,12 +100,15 @@ __all__ = [
     "DiscoveryBound",
     "ECollection",
     "ErrorMetric",
+    "GraphCollection",
     "InputError",
     "Labels",
     "LimitError",
+    "LinearMetric",
     "LocalTestCollection",
     "MeanCollection",
     "MissingExtraError",
+    "MixtureCollection",
     "NoCandidateError",
     "Notes",
     "PossibleSets",
@@ -110,6 +118,7 @@ __all__ = [
     "RandomizedDiscoveries",
     "Ranking",
     "Ratio",
+    "RestrictedCollection",
     "Singles",
     "SizeSearch",
     "SuCollection",
@@ -117,6 +126,7 @@ __all__ = [
     "TrueDiscoveries",
     "Verdict",
     "Violation",
+    "WeightedFDP",
     "adaptive_by",
     "adaptive_ebh",
     "batch",
@@ -134,6 +144,7 @@ __all__ = [
     "is_self_consistent",
     "joint_boost_factors",
     "marginal_boost_factors",
+    "pairwise",
     "randomized_closed_ebh",
     "su",
 ]

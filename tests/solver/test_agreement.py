@@ -5,7 +5,7 @@ import pytest
 import strategies
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from strategies import COLLECTIONS, METRICS, STRUCTURED, cases, floats
+from strategies import COLLECTIONS, ENUMERATED, METRICS, STRUCTURED, cases, floats
 
 import closedtesting as ct
 
@@ -14,7 +14,7 @@ per_cell = settings(max_examples=max(settings.default.max_examples // 3, 1))
 
 
 def closures(name, case):
-    methods = ("fast", "enumerate") if name in STRUCTURED else ("auto", "enumerate")
+    methods = ("auto" if name in ENUMERATED else "fast", "enumerate")
     return [ct.Closure(case.collection, method=method) for method in methods]
 
 

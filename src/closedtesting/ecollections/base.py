@@ -9,7 +9,7 @@ import numpy as np
 from closedtesting.ecollections.declarations import declared, declares, outdated_bases
 from closedtesting.ecollections.structures import Origin
 from closedtesting.errors import InputError
-from closedtesting.inputs.answers import check_answer
+from closedtesting.inputs.answers import check_answer, check_answers
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import check_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
@@ -177,3 +177,24 @@ def checked_evalue(collection: ECollection, members: IntArray) -> float:
         f"{type(collection).__name__}.evalue",
         lambda _: show_subset(collection, members),
     )
+
+
+def checked_evalues(collection: ECollection, masks: BoolArray) -> FloatArray:
+    """E_A for each row of `masks`, none of them empty, with the answers checked."""
+    return check_answers(
+        collection.evalue_of_masks(masks),
+        (len(masks),),
+        f"{type(collection).__name__}.evalue_of_masks",
+        lambda row: show_subset(collection, np.flatnonzero(masks[row])),
+    )
+
+
+def checked_ranking(collection: ECollection, size: int) -> Ranking | None:
+    """The collection's ranking, refused if it is none."""
+    ranking = collection.ranking()
+    if ranking is not None and not (isinstance(ranking, Ranking) and ranking.scores.size == size):
+        raise InputError(
+            f"{type(collection).__name__}.ranking must return None, or Ranking(scores) with "
+            f"one score for each of the {size:,} hypotheses"
+        )
+    return ranking

@@ -8,14 +8,29 @@ from typing_extensions import override
 
 from closedtesting.ecollections.base import SizedCollection, show_subset
 from closedtesting.errors import InputError
+from closedtesting.inputs.alignment import read_scores
 from closedtesting.inputs.answers import check_answer, check_answers
 from closedtesting.inputs.family import printable
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_callable
+from closedtesting.inputs.values import Values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
+from closedtesting.ranking import Ranking, ranking_of
 
 
-class CustomCollection(SizedCollection):
-    """E_A = ``function(A)``. Every query is answered by enumeration.
+class _Scored(SizedCollection):
+    """A collection whose user may vouch for a ranking."""
+
+    def __init__(self, size: int, labels: Iterable[Hashable] | None, scores: Values | None) -> None:
+        super().__init__(size, labels)
+        self.__ranking = None if scores is None else ranking_of(read_scores(scores, self._family))
+
+    @override
+    def ranking(self) -> Ranking | None:
+        return self.__ranking
+
+
+class CustomCollection(_Scored):
+    """E_A = ``function(A)``. Without `scores`, every query is answered by enumeration.
 
     Parameters
     ----------
@@ -28,6 +43,9 @@ class CustomCollection(SizedCollection):
     assumption : str, optional
         The condition under which the e-values are valid, for results to show.
     labels : sequence, optional
+    scores : array_like, Series or dict, optional
+        A ranking, larger being stronger, which lifts the limit on K. Swapping a member of A for
+        one that scores no lower must never weaken A: `closedtesting.testing` checks that.
 
     Examples
     --------
@@ -45,8 +63,9 @@ class CustomCollection(SizedCollection):
         vectorized: bool = False,
         assumption: str | None = None,
         labels: Iterable[Hashable] | None = None,
+        scores: Values | None = None,
     ) -> None:
-        super().__init__(size, labels)
+        super().__init__(size, labels, scores)
         check_callable(function, "function")
         self.function, self.vectorized = function, vectorized
         self.assumption = assumption or self.assumption
@@ -71,11 +90,11 @@ class CustomCollection(SizedCollection):
         )
 
 
-class LocalTestCollection(SizedCollection):
+class LocalTestCollection(_Scored):
     """Classical closed testing: E_A is 1/α if ``test(A)`` rejects, else 0.
 
     Query it at its own `alpha`: ``reject(FWER(), alpha)`` gives the closed test's rejections, and
-    `true_discoveries` its simultaneous bounds. Every query is answered by enumeration.
+    `true_discoveries` its simultaneous bounds. Without `scores`, every query enumerates.
 
     Parameters
     ----------
@@ -85,6 +104,9 @@ class LocalTestCollection(SizedCollection):
     alpha : float
         The level of `test`.
     labels : sequence, optional
+    scores : array_like, Series or dict, optional
+        A ranking, larger being stronger, which lifts the limit on K. Swapping a member of A for
+        one that scores no lower must never weaken A: `closedtesting.testing` checks that.
 
     Examples
     --------
@@ -104,8 +126,9 @@ class LocalTestCollection(SizedCollection):
         alpha: float = DEFAULT_ALPHA,
         *,
         labels: Iterable[Hashable] | None = None,
+        scores: Values | None = None,
     ) -> None:
-        super().__init__(size, labels)
+        super().__init__(size, labels, scores)
         check_callable(test, "test")
         self.test = test
         self.alpha = self.built_for = check_alpha(alpha)

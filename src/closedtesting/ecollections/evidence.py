@@ -10,6 +10,7 @@ from typing_extensions import override
 from closedtesting.ecollections.base import SizedCollection, family_of
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answers
+from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, NanPolicy, Values, read_values
 from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, quiet, read_only
@@ -23,6 +24,16 @@ def from_logs(logs: FloatArray) -> FloatArray:
     values = np.exp(logs)
     np.minimum(values, LARGEST_FLOAT, out=values, where=logs < np.inf)
     return values
+
+
+def read_evalues(
+    evalues: Values, log: bool, nan_policy: NanPolicy, n: int | None
+) -> tuple[FloatArray, Family, str]:
+    """The e-values or their logarithms as they were given, their family, and which they are."""
+    if not isinstance(log, bool | np.bool_):
+        raise InputError(f"log must be True or False, for natural logarithms, not {log!r}")
+    kind = LOG_EVALUE if log else EVALUE
+    return *read_values(evalues, kind, nan_policy, n), kind.name
 
 
 def is_replaced(collection: Any, owner: Any, own: Callable[[], FloatArray]) -> bool:
@@ -55,11 +66,8 @@ class EValueCollection(SizedCollection):
         nan_policy: NanPolicy = "raise",
         n: int | None = None,
     ) -> None:
-        if not isinstance(log, bool | np.bool_):
-            raise InputError(f"log must be True or False, for natural logarithms, not {log!r}")
-        kind = LOG_EVALUE if log else EVALUE
-        scores, family = read_values(evalues, kind, nan_policy, n)
-        self._adopt(family, (kind.name, scores))
+        scores, family, name = read_evalues(evalues, log, nan_policy, n)
+        self._adopt(family, (name, scores))
         self.__scores, self.__log = scores, log
 
     @cached_property

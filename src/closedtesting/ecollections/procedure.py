@@ -10,7 +10,7 @@ from closedtesting.ecollections.base import SizedCollection, show_subset
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha
 from closedtesting.inputs.subsets import Subset, read_subset
-from closedtesting.metrics import ErrorMetric, check_metric, is_count, rising_losses
+from closedtesting.metrics import ErrorMetric, aligned, check_metric, is_count, rising_losses
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet, read_only
 from closedtesting.ranking import Ranking, join, ranking_of, split
 
@@ -48,7 +48,7 @@ class ProcedureCollection(SizedCollection):
         labels: Iterable[Hashable] | None = None,
     ) -> None:
         super().__init__(size, labels)
-        self.metric = check_metric(metric)
+        self.metric = metric = aligned(check_metric(metric), self._family)
         self.alpha = self.built_for = check_alpha(alpha, metric.max_level)
         members = read_subset(rejected, self._family)
         self.rejected = read_only(as_mask(members, self.size))

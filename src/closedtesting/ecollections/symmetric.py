@@ -3,26 +3,22 @@
 from collections.abc import Callable
 from functools import cached_property
 
-import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.base import SizedCollection, show_subset
-from closedtesting.errors import LimitError
+from closedtesting.ecollections.weakest import WeakestSets
 from closedtesting.inputs.answers import check_answer
 from closedtesting.inputs.options import check_callable
 from closedtesting.inputs.values import SCORE, Values, read_complete
 from closedtesting.numerics.arrays import FloatArray, IntArray
-from closedtesting.ranking import Ranking, join, split
-
-# The calls of `merge` that one profile may take. It covers every set at K = 2,000.
-MERGE_LIMIT = 1_100_000
+from closedtesting.ranking import Ranking
 
 
 class SymmetricCollection(SizedCollection):
     """E_A = ``merge(scores in A, ascending)``, for a `merge` that is non-decreasing in each score.
 
-    The profile of a set of size k takes (k + 1)(K − k + 1) calls of `merge`. The shortcut is
-    false if `merge` ever falls: check it with `closedtesting.testing.check_collection`.
+    A query takes some tens of calls of `merge` for each hypothesis. Its answer can be false if
+    `merge` ever falls: check that with `closedtesting.testing.check_collection`.
 
     Parameters
     ----------
@@ -67,25 +63,10 @@ class SymmetricCollection(SizedCollection):
     def ranking(self) -> Ranking | None:
         return self._ranking
 
-    def _merged(self, chosen: IntArray, outside: IntArray) -> list[float]:
-        """E_A for `chosen` together with the 0, 1, … weakest `outside`."""
-        pool = np.concatenate([chosen, outside])
-        return [
-            self.evalue(pool[:end]) if end else 1.0 for end in range(chosen.size, pool.size + 1)
-        ]
-
     @override
     def profile(self, subset: IntArray) -> FloatArray:
-        inside, outside = split(self._ranking, subset)
-        if (inside.size + 1) * (outside.size + 1) > MERGE_LIMIT:
-            raise LimitError(
-                f"a set of {inside.size:,} among {self.size:,} takes more than the limit of "
-                f"{MERGE_LIMIT:,} calls of merge: use a built-in collection, or subclass "
-                "ECollection with a profile of your own"
-            )
-        return np.array([min(self._merged(inside[:r], outside)) for r in range(inside.size + 1)])
+        return WeakestSets(self, self._ranking, subset).profile()
 
     @override
     def witness(self, subset: IntArray, false: int) -> IntArray:
-        inside, outside = split(self._ranking, subset)
-        return join(inside[:false], outside[: np.argmin(self._merged(inside[:false], outside))])
+        return WeakestSets(self, self._ranking, subset).witness(false)

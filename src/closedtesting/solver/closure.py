@@ -9,7 +9,17 @@ from closedtesting.ecollections.base import ECollection
 from closedtesting.errors import InputError, NoCandidateError
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_choice, check_count
 from closedtesting.inputs.subsets import Subset, read_present, read_subset
-from closedtesting.metrics import FDP, FDX, FWER, KFWER, PFER, ErrorMetric, check_metric, is_count
+from closedtesting.metrics import (
+    FDP,
+    FDX,
+    FWER,
+    KFWER,
+    PFER,
+    ErrorMetric,
+    aligned,
+    check_metric,
+    is_count,
+)
 from closedtesting.numerics.arrays import FloatArray, IntArray, quiet, read_only, suffix_minimum
 from closedtesting.numerics.tolerance import ratio, relaxed, shaded
 from closedtesting.progress import track
@@ -113,9 +123,10 @@ class Closure:
             None if within is None else read_subset(within, self._family, skip_missing=True),
             None if keep is None else self._members(keep),
         )
-        query = Query(metric, alpha, scope, ties == "together", check_count(budget, "budget"))
+        solved = aligned(metric, self._family)
+        query = Query(solved, alpha, scope, ties == "together", check_count(budget, "budget"))
         answer = find_largest(self._plan, query)
-        scores = self._plan.route(metric).scores
+        scores = self._plan.route(solved).scores
         return reports.discoveries(self._collection, answer, scores, metric, alpha)
 
     @quiet
@@ -125,19 +136,20 @@ class Closure:
         A subset is a boolean mask, integer positions, labels, or `Discoveries`.
         """
         alpha = check_alpha(alpha, check_metric(metric).max_level)
-        members = self._members(subset)
-        level, find_witness = self._plan.route(metric).worst(members, metric)
+        members, solved = self._members(subset), aligned(metric, self._family)
+        level, find_witness = self._plan.route(solved).worst(members, solved)
         if level <= relaxed(alpha):
             return reports.acceptance(self._collection, members.size, metric, alpha, level)
         witness = find_witness()
         if witness is None and self._plan.enumerates():
-            witness = self._plan.enumeration().worst(members, metric).witness()
+            witness = self._plan.enumeration().worst(members, solved).witness()
         return reports.refusal(self._collection, members, metric, alpha, level, witness)
 
     @quiet
     def level(self, subset: Subset, metric: ErrorMetric) -> float:
         """The smallest α at which `subset` is a candidate. It may exceed 1, or be ∞."""
-        return self._plan.route(check_metric(metric)).worst(self._members(subset), metric).level
+        metric = aligned(check_metric(metric), self._family)
+        return self._plan.route(metric).worst(self._members(subset), metric).level
 
     @quiet
     def profile(self, subset: Subset) -> FloatArray:
@@ -180,6 +192,7 @@ class Closure:
     ) -> list[tuple[int, ...]]:
         """Every candidate as a tuple of positions, smallest first. It enumerates."""
         alpha = check_alpha(alpha, check_metric(metric).max_level)
+        metric = aligned(metric, self._family)
         route = self._plan.enumeration(
             "candidates lists every set", "call reject for a largest one, check for a chosen one"
         )
@@ -214,7 +227,8 @@ class Closure:
         what one built for another α would reject. It needs the FWER, or else a ranking and a count
         metric.
         """
-        route = self._plan.route(metric) if is_count(check_metric(metric)) else None
+        metric = aligned(check_metric(metric), self._family)
+        route = self._plan.route(metric) if is_count(metric) else None
         if route is not None and route.ranking is None and is_familywise(metric):
             levels = ratio(np.ones(route.size), route.singles(read_only(np.arange(route.size))))
             return self._family.per_slot(shaded(levels, metric.max_level), np.nan)

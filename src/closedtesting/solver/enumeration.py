@@ -14,7 +14,7 @@ from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_ma
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.progress import track
 from closedtesting.solver import butterfly
-from closedtesting.solver.losses import losses
+from closedtesting.solver.losses import losses, rises
 from closedtesting.solver.scope import Found, Scope
 from closedtesting.solver.tabulated import Tabulated
 
@@ -30,10 +30,6 @@ def refuse_beyond(limit: int, size: int, cause: str, ways_out: str) -> None:
             f"{cause}, so this takes an enumeration of 2^K sets, whose limit is K = {limit}, "
             f"and K is {size:,}: {ways_out}, or test a smaller family"
         )
-
-
-def _rises(metric: ErrorMetric, size: int) -> bool:
-    return is_count(metric) and bool((np.diff(losses_by_count(metric, size)) >= 0).all())
 
 
 def search_limit(metric: ErrorMetric) -> int:
@@ -106,7 +102,7 @@ class Enumeration(Tabulated):
     ) -> Iterator[IntArray]:
         """Non-empty batches of the codes of the candidates of one size, strongest first."""
         level = relaxed(alpha)
-        if is_count(metric) and _rises(metric, size):
+        if is_count(metric) and rises(metric, size):
             need = losses_by_count(metric, size) / level
             codes = np.flatnonzero(butterfly.passing(self.table, need) & of_size)
             yield from [self._by_strength(codes)] if codes.size else []

@@ -13,8 +13,11 @@ from closedtesting.solver.losses import is_familywise
 from closedtesting.solver.plan import Plan
 from closedtesting.solver.route import Route
 from closedtesting.solver.scope import Chain, Found, Scope
+from closedtesting.solver.search import Search
 
 DEFAULT_BUDGET = 200
+# Up to this many free members, a gap that a route's own search leaves is worth another search.
+_SECOND_SEARCH = 100
 
 
 class Query(NamedTuple):
@@ -83,14 +86,16 @@ def _among_all(plan: Plan, route: Route, query: Query) -> tuple[Found, str]:
     metric, alpha, scope, _, budget = query
     if is_familywise(metric) and plan.method != "search":
         return _one_by_one(route, query), route.name
-    if not isinstance(route, Enumeration):
-        found = route.largest(metric, alpha, scope, budget)
-        if found is not None and (
-            found.settles(scope) or not plan.enumerates(search_limit(metric))
-        ):
-            return found, route.name
-    every = plan.enumeration(f"{plan.name} offers no ranking", "check chosen sets one by one")
-    return every.largest(metric, alpha, scope, budget), every.name
+    own = plan.method != "search" and not isinstance(route, Enumeration)
+    found = route.largest(metric, alpha, scope, budget) if own else None
+    if found is not None and found.settles(scope):
+        return found, route.name
+    if plan.enumerates(search_limit(metric)) or plan.method == "enumerate":
+        every = plan.enumeration()
+        return every.largest(metric, alpha, scope, budget), every.name
+    if found is not None and scope.free.size > _SECOND_SEARCH:
+        return found, route.name
+    return Search(route, metric, alpha, scope).run(budget, found), "search"
 
 
 def _no_candidate(query: Query) -> NoCandidateError:

@@ -10,6 +10,9 @@ from closedtesting.numerics.tolerance import NOISE, ratio
 from closedtesting.progress import track
 
 _CHUNK = 16_384
+# Every count at every size is K²/2 losses, which no large family could wait for.
+_IN_FULL = 10_000
+_GRID = 64
 
 # From sizes k and counts r to the least E_A with at least r members in the top k.
 ExactEvidence = Callable[[IntArray, IntArray], FloatArray]
@@ -19,15 +22,30 @@ def search_levels(
     evidence: ExactEvidence, metric: CountMetric, sizes: IntArray, progress: bool
 ) -> FloatArray:
     """Levels of the top `sizes`, exact wherever they are below the cap and all later ones."""
+    if not is_builtin(metric):
+        _check_rising(metric, sizes)
     levels = np.empty(sizes.size)
     least = metric.max_level
     for stop in track(range(sizes.size, 0, -_CHUNK), "Adjusting", show=progress):
         part = slice(max(stop - _CHUNK, 0), stop)
-        if not is_builtin(metric):
-            rising_losses(metric, int(sizes[stop - 1]))
         levels[part] = _search(evidence, metric, sizes[part], least)
         least = min(least, levels[part].min())
     return levels
+
+
+def _check_rising(metric: CountMetric, sizes: IntArray) -> None:
+    """Refuse a loss that falls at any size: in full up to `_IN_FULL`, and on a grid beyond."""
+    for size in sizes[(sizes <= _IN_FULL) | ((sizes[-1] - sizes) % _CHUNK == 0)].tolist():
+        rising_losses(metric, size)
+    large = sizes[sizes > _IN_FULL]
+    falls = np.zeros(large.size, dtype=bool)
+    steps = np.unique(np.append(np.linspace(0, 1, _GRID), np.geomspace(1e-9, 1, _GRID)))
+    before = count_losses(metric, 0 * large, large)
+    for share in steps:
+        after = count_losses(metric, np.ceil(share * large).astype(np.int64), large)
+        falls, before = falls | (after < before), after
+    for size in large[falls][:1].tolist():
+        rising_losses(metric, size)
 
 
 def _search(

@@ -4,7 +4,7 @@ import numpy as np
 
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.family import Family
-from closedtesting.metrics import FWER, KFWER, ErrorMetric, is_builtin
+from closedtesting.metrics import FWER, KFWER, CountMetric, ErrorMetric, is_builtin, losses_by_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, read_only
 
 
@@ -18,6 +18,12 @@ def is_familywise(metric: ErrorMetric) -> bool:
             and metric.k == 1
         )
     )
+
+
+def rises(metric: CountMetric, size: int) -> bool:
+    """Whether the loss of a set of this size never falls as more of it is false."""
+    by_count = losses_by_count(metric, size)
+    return bool((by_count[1:] >= by_count[:-1]).all())
 
 
 def losses(

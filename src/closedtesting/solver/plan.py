@@ -7,12 +7,14 @@ from typing import Literal
 from closedtesting.ecollections.base import ECollection, family_of
 from closedtesting.ecollections.declarations import declared
 from closedtesting.ecollections.structures import DiscoveryBound, PossibleSets, Singles, SizeSearch
+from closedtesting.ecollections.symmetric import SymmetricCollection
 from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.options import check_count
 from closedtesting.metrics import FDP, ErrorMetric, is_count
 from closedtesting.numerics.arrays import IntArray
 from closedtesting.solver.enumeration import ENUMERATION_LIMIT, Enumeration, refuse_beyond
 from closedtesting.solver.profiles import ProfileRoute
+from closedtesting.solver.ranked import RankedRoute
 from closedtesting.solver.route import Route
 from closedtesting.solver.sieve import SieveRoute
 from closedtesting.solver.singles import SinglesRoute
@@ -32,9 +34,14 @@ def _by_size(collection: ECollection, progress: bool) -> Route | None:
 
 
 def _by_profile(collection: ECollection, progress: bool) -> Route | None:
-    if not collection.offers("profile"):
+    # A symmetric collection's profile is made from its ranking, which answers more cheaply.
+    if not collection.offers("profile") or type(collection).profile is SymmetricCollection.profile:
         return None
     return (SieveRoute if collection.offers("top_evidence") else ProfileRoute)(collection, progress)
+
+
+def _by_ranking(collection: ECollection, progress: bool) -> Route | None:
+    return None if collection.ranking() is None else RankedRoute(collection, progress)
 
 
 def _by_singles(collection: ECollection, progress: bool) -> Route | None:
@@ -48,7 +55,7 @@ def _by_table(collection: ECollection, progress: bool) -> Route | None:
 
 
 # The first route that handles a metric takes it.
-_BUILDERS: tuple[Builder, ...] = (_by_singles, _by_size, _by_profile, _by_table)
+_BUILDERS: tuple[Builder, ...] = (_by_singles, _by_size, _by_profile, _by_table, _by_ranking)
 
 
 class Plan:

@@ -12,6 +12,8 @@ from closedtesting.ranking import join, split
 from closedtesting.solver.route import Route, Worst
 from closedtesting.solver.scope import Chain
 
+_AT_ONCE = 8  # the violations that one test names
+
 
 class ProfileRoute(Route):
     """One profile answers for one set; with a ranking, a few dozen find the largest."""
@@ -37,6 +39,20 @@ class ProfileRoute(Route):
         levels = ratio(losses_by_count(metric, members.size), profile)
         false = int(levels.argmax())
         return Worst(float(levels[false]), lambda: self.witness(members, false, profile[false]))
+
+    @override
+    def violations(
+        self, members: IntArray, metric: CountMetric, alpha: float
+    ) -> list[IntArray] | None:
+        profile = self.profile(members)
+        levels = ratio(losses_by_count(metric, members.size), profile)
+        counts = np.flatnonzero(levels > relaxed(alpha))
+        if not counts.size:
+            return None
+        spread = counts[np.linspace(0, counts.size - 1, _AT_ONCE).astype(np.int64)]
+        chosen = np.unique(np.append(spread, levels.argmax())).tolist()
+        witnesses = (self.witness(members, false, profile[false]) for false in chosen)
+        return [nulls for nulls in witnesses if nulls is not None]
 
     def witness(self, members: IntArray, false: int, evalue: float) -> IntArray | None:
         """An A that attains w(`false`), which is `evalue`."""

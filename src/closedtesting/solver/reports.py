@@ -6,7 +6,7 @@ from closedtesting.ecollections.base import ECollection, checked_evalue, family_
 from closedtesting.ecollections.declarations import declared
 from closedtesting.ecollections.structures import Notes
 from closedtesting.errors import InputError
-from closedtesting.metrics import ErrorMetric, is_count, losses_by_count
+from closedtesting.metrics import ErrorMetric, aligned, is_count, losses_by_count
 from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask, read_only
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.phrases import counted
@@ -86,7 +86,7 @@ def refusal(
     if is_count(metric):
         loss = float(losses_by_count(metric, size)[false])
     else:
-        loss = float(losses(metric, family, nulls[None], rejected[None])[0])
+        loss = float(losses(aligned(metric, family), family, nulls[None], rejected[None])[0])
     evalue = checked_evalue(collection, witness)
     slots = read_only(family.slots_of(witness))
     if relaxed(float(ratio(np.array(loss), np.array(evalue)))) <= alpha:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from closedtesting.ecollections.base import ECollection, checked_evalue, family_of
-from closedtesting.errors import InputError, LimitError
-from closedtesting.metrics import CountMetric, ErrorMetric, is_count, rising_losses
-from closedtesting.numerics.arrays import FloatArray, IntArray, read_only
+from closedtesting.ecollections.base import ECollection, checked_evalue, checked_ranking, family_of
+from closedtesting.errors import LimitError
+from closedtesting.metrics import CountMetric, ErrorMetric, count_losses, is_count, rising_losses
+from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask, read_only
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.progress import track
-from closedtesting.ranking import Ranking, top_order
+from closedtesting.ranking import top_order
 from closedtesting.solver.scope import Chain, Found, Scope
 
 # The largest K for adjusted levels that take one level per top set.
@@ -27,17 +27,6 @@ class Worst(NamedTuple):
     witness: Callable[[], IntArray | None]
 
 
-def checked_ranking(collection: ECollection, size: int) -> Ranking | None:
-    """The collection's ranking, refused if it is none."""
-    ranking = collection.ranking()
-    if ranking is not None and not (isinstance(ranking, Ranking) and ranking.scores.size == size):
-        raise InputError(
-            f"{type(collection).__name__}.ranking must return None, or Ranking(scores) with "
-            f"one score for each of the {size:,} hypotheses"
-        )
-    return ranking
-
-
 class Route(abc.ABC):
     """Exact answers for the metrics that it `handles`. Sets are sorted arrays of members.
 
@@ -46,7 +35,6 @@ class Route(abc.ABC):
     """
 
     name = "fast"
-    levels_limit = LEVELS_LIMIT
 
     def __init__(self, collection: ECollection, progress: bool) -> None:
         self.collection, self.progress = collection, progress
@@ -97,10 +85,21 @@ class Route(abc.ABC):
 
     def largest_top(self, chain: Chain, metric: Any, alpha: float) -> int:
         """The largest allowed size above ``chain.first`` whose set passes; else ``chain.first``."""
-        for size in chain.sizes()[::-1].tolist():
-            if self.worst(chain.members(size), metric).level <= relaxed(alpha):
-                return int(size)
-        return chain.first
+        level, found, alive = relaxed(alpha), chain.first, chain.sizes()
+        # Candidacy is not monotone in k: a size leaves only if it is refuted, or beaten. A failure
+        # under a count metric refutes many sizes, so there the middle one is the best to test.
+        while alive.size:
+            size = int(alive[alive.size // 2 if is_count(metric) else -1])
+            violations = self.violations(chain.members(size), metric, alpha)
+            if violations is None:
+                found, alive = size, alive[alive > size]
+                continue
+            alive = alive[alive != size]
+            for nulls in violations if is_count(metric) else ():
+                false = as_mask(nulls, self.size)[chain.order].cumsum()[alive - 1]
+                evalue = np.array(checked_evalue(self.collection, nulls))
+                alive = alive[ratio(count_losses(metric, false, alive), evalue) <= level]
+        return found
 
     def largest(self, metric: Any, alpha: float, scope: Scope, budget: int) -> Found | None:
         """The route's own search among all sets, in at most `budget` steps; None if it has none."""
@@ -108,10 +107,10 @@ class Route(abc.ABC):
 
     def top_levels(self, metric: CountMetric) -> FloatArray:
         """Levels of the top 1, 2, …, exact wherever they are below the cap and all later ones."""
-        if self.size > self.levels_limit:
+        if self.size > LEVELS_LIMIT:
             raise LimitError(
                 f"adjusted levels for {type(self.collection).__name__} take one level per "
-                f"hypothesis, up to K = {self.levels_limit:,}, and K is {self.size:,}: call reject "
+                f"hypothesis, up to K = {LEVELS_LIMIT:,}, and K is {self.size:,}: call reject "
                 "at the levels that you need, or level on the sets that you report"
             )
         order = self.order()

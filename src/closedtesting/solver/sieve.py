@@ -1,16 +1,22 @@
 """The route for a collection that can weigh many top sets at once."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from typing_extensions import override
 
+from closedtesting.ecollections.declarations import declared
+from closedtesting.ecollections.structures import Ratio
 from closedtesting.inputs.answers import are_positive, check_answers
 from closedtesting.metrics import CountMetric, count_losses, is_builtin, is_linear, rising_losses
 from closedtesting.numerics.arrays import FloatArray, IntArray, runs
+from closedtesting.numerics.chain_ratios import LEAST_LEVEL, ChainRatios
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.solver.levels import search_levels
 from closedtesting.solver.profiles import ProfileRoute
 from closedtesting.solver.scope import Chain, Scope
-from closedtesting.solver.strikes import Lead, sieve
+from closedtesting.solver.strikes import Evidence, Lead, sieve
 
 _DENSE = 1024  # up to here, all r are tried at once
 _GRID = 256
@@ -21,71 +27,57 @@ _CHUNK = 16_384
 class SieveRoute(ProfileRoute):
     """`top_evidence` tests one top set in a few calls, and refutes many in one."""
 
-    def _evidence(self, sizes: IntArray, false: IntArray, need: FloatArray | None) -> FloatArray:
-        """`top_evidence`, checked, and extended to "at least 0", which allows any A."""
-        whole = None if np.count_nonzero(false) == false.size else false == 0
-        if whole is not None:
-            sizes, false = np.where(whole, self.size, sizes), np.maximum(false, 1)
+    def _top_evidence(
+        self, sizes: IntArray, false: IntArray, need: FloatArray | None
+    ) -> FloatArray:
         evidence = self.collection.top_evidence(sizes, false, need)
-        if not are_positive(evidence, false.shape):
-            evidence = check_answers(
-                evidence,
-                false.shape,
-                f"{type(self.collection).__name__}.top_evidence",
-                lambda i: f"{false.flat[i]} false in the subset of the top {sizes.flat[i]}",
-            )
-        return evidence if whole is None else np.where(whole, np.minimum(evidence, 1), evidence)
+        if are_positive(evidence, false.shape):
+            return evidence
+        return check_answers(
+            evidence,
+            false.shape,
+            f"{type(self.collection).__name__}.top_evidence",
+            lambda i: f"{false.flat[i]} false in the subset of the top {sizes.flat[i]}",
+        )
+
+    def _from_zero(
+        self,
+        source: Callable[..., FloatArray],
+        sizes: IntArray,
+        false: IntArray,
+        need: FloatArray | None,
+    ) -> FloatArray:
+        """The evidence of `source`, extended to "at least 0", which allows any A."""
+        if np.count_nonzero(false) == false.size:
+            return source(sizes, false, need)
+        evidence, ones = np.array(source(sizes, np.maximum(false, 1), need)), np.ones(1, np.int64)
+        evidence[false == 0] = min(self._top_evidence(ones * self.size, ones, None)[0], 1)
+        return evidence
+
+    def _along(self, chain: Chain, level: float) -> Evidence | None:
+        """The evidence for the sets of another chain than the top sets, if sums can give it."""
+        terms = declared(self.collection, Ratio)
+        if terms is None or level < LEAST_LEVEL or not self.size or np.ptp(terms.denominators):
+            return None
+        values, scope = terms.numerators, chain.scope
+        assert self.ranking is not None
+        every = self.ranking.ascending if values is self.ranking.scores else np.sort(values)
+        kept, free = np.sort(values[scope.keep]), np.sort(values[scope.free])
+        return ChainRatios(every, kept, free, float(terms.denominators[0]), terms.base).evidence
 
     @override
     def largest_top(self, chain: Chain, metric: CountMetric, alpha: float) -> int:
-        if not chain.scope.whole:
-            return super().largest_top(chain, metric, alpha)
         level, count = relaxed(alpha), chain.last
+        source = self._top_evidence if chain.scope.whole else self._along(chain, level)
+        if source is None:
+            return super().largest_top(chain, metric, alpha)
+        evidence = partial(self._from_zero, source)
 
         def refute(size: int) -> Lead | None:
-            false = self._violated(size, metric, level)
-            return None if false is None else Lead(false, size, self._evidence)
+            false = _violated(evidence, size, metric, level)
+            return None if false is None else Lead(false, size, evidence)
 
-        guess = Lead((count + 1) // 2, count, self._evidence)
-        return sieve(guess, refute, chain, metric, level)
-
-    def _violated(self, size: int, metric: CountMetric, level: float) -> int | None:
-        """A count r, about the worst, at which the top `size` fails; None if it is a candidate."""
-        if size <= _DENSE:
-            need = rising_losses(metric, size) / level
-            false = np.arange(0 if need[0] else 1, size + 1)
-            need = need[false[0] :]
-            return _worst(false, self._evidence(np.full(false.size, size), false, need), need)
-        if not is_builtin(metric):
-            rising_losses(metric, size)
-
-        # Both sides rise with r, so a range passes if its first evidence meets its last demand.
-        edges = np.concatenate([[0, 1], np.arange(_GRID + 1) * (size - 2) // _GRID + 2, [size + 1]])
-        stack = [(edges[:-1], edges[1:] - 1)]
-        while stack:
-            low, high = stack.pop()
-            need = count_losses(metric, high, size) / level
-            evidence = self._evidence(np.full(low.size, size), low, need)
-            doubted = np.flatnonzero(evidence < need)
-            low, high, evidence = low[doubted], high[doubted], evidence[doubted]
-            worst = _worst(low, evidence, count_losses(metric, low, size) / level)
-            if worst is not None:
-                return self._sharpened(worst, size, metric, level)
-            step = _CHUNK // _BRANCHES
-            for start in range(0, doubted.size, step):
-                stack.append(_branch(low[start : start + step], high[start : start + step]))
-        return None
-
-    def _sharpened(self, false: int, size: int, metric: CountMetric, level: float) -> int:
-        """The worst count near a violated one: it carries further."""
-        reach = size // _GRID + 1
-        while reach > 1:
-            step = -(-reach // _GRID)
-            trials = np.clip(false + step * np.arange(-(reach // step), reach // step + 1), 0, size)
-            need = count_losses(metric, trials, size) / level
-            worst = _worst(trials, self._evidence(np.full(trials.size, size), trials, need), need)
-            false, reach = false if worst is None else worst, step
-        return false
+        return sieve(Lead((count + 1) // 2, count, evidence), refute, chain, metric, level)
 
     @override
     def top_levels(self, metric: CountMetric) -> FloatArray:
@@ -111,7 +103,54 @@ class SieveRoute(ProfileRoute):
                 lambda place: f"the subset of the top {place + 1}",
             )
             return ratio(count_losses(metric, np.ones_like(sizes), sizes), rates)
-        return search_levels(lambda k, r: self._evidence(k, r, None), metric, sizes, self.progress)
+        return search_levels(
+            lambda k, r: self._from_zero(self._top_evidence, k, r, None),
+            metric,
+            sizes,
+            self.progress,
+        )
+
+
+def _violated(evidence_of: Evidence, size: int, metric: CountMetric, level: float) -> int | None:
+    """A count r, about the worst, at which the top `size` fails; None if it is a candidate."""
+    if size <= _DENSE:
+        need = rising_losses(metric, size) / level
+        false = np.arange(0 if need[0] else 1, size + 1)
+        need = need[false[0] :]
+        return _worst(false, evidence_of(np.full(false.size, size), false, need), need)
+    if not is_builtin(metric):
+        rising_losses(metric, size)
+
+    # Both sides rise with r, so a range passes if its first evidence meets its last demand.
+    edges = np.concatenate([[0, 1], np.arange(_GRID + 1) * (size - 2) // _GRID + 2, [size + 1]])
+    stack = [(edges[:-1], edges[1:] - 1)]
+    while stack:
+        low, high = stack.pop()
+        need = count_losses(metric, high, size) / level
+        evidence = evidence_of(np.full(low.size, size), low, need)
+        doubted = np.flatnonzero(evidence < need)
+        low, high, evidence = low[doubted], high[doubted], evidence[doubted]
+        worst = _worst(low, evidence, count_losses(metric, low, size) / level)
+        if worst is not None:
+            return _sharpened(evidence_of, worst, size, metric, level)
+        step = _CHUNK // _BRANCHES
+        for start in range(0, doubted.size, step):
+            stack.append(_branch(low[start : start + step], high[start : start + step]))
+    return None
+
+
+def _sharpened(
+    evidence_of: Evidence, false: int, size: int, metric: CountMetric, level: float
+) -> int:
+    """The worst count near a violated one: it carries further."""
+    reach = size // _GRID + 1
+    while reach > 1:
+        step = -(-reach // _GRID)
+        trials = np.clip(false + step * np.arange(-(reach // step), reach // step + 1), 0, size)
+        need = count_losses(metric, trials, size) / level
+        worst = _worst(trials, evidence_of(np.full(trials.size, size), trials, need), need)
+        false, reach = false if worst is None else worst, step
+    return false
 
 
 def _worst(false: IntArray, evidence: FloatArray, need: FloatArray) -> int | None:

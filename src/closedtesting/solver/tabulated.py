@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import override
 
-from closedtesting.ecollections.base import ECollection, show_subset
+from closedtesting.ecollections.base import ECollection, checked_evalues
 from closedtesting.ecollections.structures import PossibleSets
 from closedtesting.errors import InputError
-from closedtesting.inputs.answers import check_answers
 from closedtesting.metrics import ErrorMetric, is_count, losses_by_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
 from closedtesting.numerics.tolerance import ratio, relaxed
@@ -46,16 +45,8 @@ class Tabulated(Route):
         """E_A by row. An interrupted tabulation leaves nothing behind."""
         table = np.ones(self.rows)
         for part in track(self._chunks(1), "Tabulating e-values", show=self.progress):
-            table[part.start : part.stop] = self._evalues(self._masks_in(part))
+            table[part.start : part.stop] = checked_evalues(self.collection, self._masks_in(part))
         return table
-
-    def _evalues(self, masks: BoolArray) -> FloatArray:
-        return check_answers(
-            self.collection.evalue_of_masks(masks),
-            (len(masks),),
-            f"{type(self.collection).__name__}.evalue_of_masks",
-            lambda row: show_subset(self.collection, np.flatnonzero(masks[row])),
-        )
 
     def members(self, row: int) -> IntArray:
         """The intersection in this row."""
