@@ -2,18 +2,22 @@
 
 from closedtesting import batch, evalues
 from closedtesting.ecollections.base import ECollection
+from closedtesting.ecollections.bh import BHCollection
 from closedtesting.ecollections.boosted import BoostedCollection, BoostFactors
 from closedtesting.ecollections.by import BYCollection
 from closedtesting.ecollections.compound import CompoundCollection
 from closedtesting.ecollections.custom import CustomCollection, LocalTestCollection
 from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.graph import GraphCollection
+from closedtesting.ecollections.knockoff import KnockoffCollection
 from closedtesting.ecollections.mean import MeanCollection
 from closedtesting.ecollections.mixture import MixtureCollection
 from closedtesting.ecollections.posthoc import PostHocCollection
 from closedtesting.ecollections.procedure import ProcedureCollection
 from closedtesting.ecollections.product import ProductCollection
+from closedtesting.ecollections.ratio import RatioCollection, WeightedMeanCollection
 from closedtesting.ecollections.restricted import RestrictedCollection, pairwise
+from closedtesting.ecollections.simes import SimesCollection
 from closedtesting.ecollections.structures import (
     DiscoveryBound,
     Notes,
@@ -34,6 +38,8 @@ from closedtesting.errors import (
 )
 from closedtesting.evalues.boosting import joint_boost_factors, marginal_boost_factors
 from closedtesting.inputs.labels import Labels
+from closedtesting.methods.adjust import adjust_pvalues
+from closedtesting.methods.positive import bh, closed_bh, hommel
 from closedtesting.methods.procedures import (
     adaptive_by,
     adaptive_ebh,
@@ -75,7 +81,7 @@ from closedtesting.results import (
 )
 from closedtesting.solver.closure import Closure
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "FDP",
@@ -83,6 +89,7 @@ __all__ = [
     "FWER",
     "KFWER",
     "PFER",
+    "BHCollection",
     "BYCollection",
     "BoostFactors",
     "BoostedCollection",
@@ -102,6 +109,7 @@ __all__ = [
     "ErrorMetric",
     "GraphCollection",
     "InputError",
+    "KnockoffCollection",
     "Labels",
     "LimitError",
     "LinearMetric",
@@ -118,7 +126,9 @@ __all__ = [
     "RandomizedDiscoveries",
     "Ranking",
     "Ratio",
+    "RatioCollection",
     "RestrictedCollection",
+    "SimesCollection",
     "Singles",
     "SizeSearch",
     "SuCollection",
@@ -127,11 +137,15 @@ __all__ = [
     "Verdict",
     "Violation",
     "WeightedFDP",
+    "WeightedMeanCollection",
     "adaptive_by",
     "adaptive_ebh",
+    "adjust_pvalues",
     "batch",
+    "bh",
     "by",
     "calibrate_by",
+    "closed_bh",
     "closed_by",
     "closed_compound_ebh",
     "closed_ebh",
@@ -141,6 +155,7 @@ __all__ = [
     "e_holm",
     "ebh",
     "evalues",
+    "hommel",
     "is_self_consistent",
     "joint_boost_factors",
     "marginal_boost_factors",

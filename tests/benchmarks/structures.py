@@ -104,7 +104,7 @@ def graphs():
     heading("A graph", "K", "cycles", "metric", "found", "proved largest", "time")
     cases = [(size, True, ct.FDP()) for size in sizes(16, 22)]
     cases += [(size, True, ct.WeightedFDP(np.linspace(1, 3, size))) for size in sizes(16, 22)]
-    cases += [(size, True, ct.FWER()) for size in sizes(200, 1000)]
+    cases += [(size, True, ct.FWER()) for size in sizes(200, 400)]
     for size, cyclic, metric in [*cases, *((size, False, ct.FWER()) for size in sizes(10**4))]:
         found, took, _ = once(graph(size, cyclic), metric)
         row(f"{size:,}", "yes" if cyclic else "no", metric.name, found.count, proof(found), took)

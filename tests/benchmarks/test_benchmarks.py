@@ -7,8 +7,13 @@ from pathlib import Path
 
 import pytest
 
+SCRIPTS = sorted(
+    path.name for path in Path(__file__).parent.glob("*.py") if "--small" in path.read_text("utf-8")
+)
+SCRIPTS.remove(Path(__file__).name)
 
-@pytest.mark.parametrize("script", ["library.py", "command.py"])
+
+@pytest.mark.parametrize("script", SCRIPTS)
 def test_a_benchmark_runs(script):
     if script == "library.py":
         pytest.importorskip("eclosure")

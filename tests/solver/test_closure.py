@@ -48,7 +48,7 @@ def test_a_failed_check_names_the_intersection():
         lambda: mean(np.ones(25), method="enumerate"),
         lambda: mean(np.ones(25)).candidates(ct.FDP()),
         lambda: mean(np.ones(25)).level([0], ramp([1] * 25)[0]),
-        lambda: mean(np.ones(17)).reject(ramp([1] * 17)[0]),
+        lambda: mean(np.ones(17)).candidates(ramp([1] * 17)[0]),
     ],
 )
 def test_an_enumeration_beyond_its_limit_is_refused_with_the_ways_out(query, monkeypatch):
@@ -63,8 +63,8 @@ def test_slow_routes_state_their_limits():
         per_size.profile([0])
     with pytest.raises(ct.LimitError, match="K = 20,000"):
         per_size.adjusted(ct.FDP())
-    with pytest.raises(ct.LimitError, match="calls of merge"):
-        ct.Closure(ct.SymmetricCollection(np.ones(10**4), np.mean)).reject(ct.FDP())
+    with pytest.raises(ct.LimitError, match="1,100,000 e-values"):
+        ct.Closure(ct.SymmetricCollection(np.ones(10**4), np.mean)).profile(range(5000))
 
 
 def test_fast_refuses_the_fallback():
@@ -125,14 +125,13 @@ class Unranked(ProfileOnly):
         return None
 
 
-def test_a_profile_without_a_ranking_checks_fast_and_searches_by_enumeration():
+def test_a_profile_without_a_ranking_checks_fast_and_still_searches():
     small = ct.Closure(Unranked(np.array([39.0, 60, 11])))
     assert small.reject(ct.FDP()).indices.tolist() == [1, 0]
     assert small.check([2], ct.FDP()).witness.tolist() == [2]
     large = ct.Closure(Unranked(np.ones(100)))
     assert "witness method" in large.check([2], ct.FDP()).explanation
-    with pytest.raises(ct.LimitError, match="no ranking"):
-        large.reject(ct.FDP())
+    assert large.reject(ct.FDP()).upper_bound == 0
 
 
 def test_a_witness_that_does_not_violate_is_an_error():

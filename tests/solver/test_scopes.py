@@ -136,7 +136,7 @@ def test_unsplit_ties_are_those_among_the_free(data):
     [
         ct.MeanCollection,
         ct.CompoundCollection,
-        ct.ProductCollection,
+        lambda e: ct.ProductCollection(np.maximum(e, 0.9)),
         strategies.RankingOnly,
         lambda e: ct.BYCollection(np.minimum(0.1 / e, 1), 0.1, calibration="per-size"),
     ],

@@ -29,7 +29,7 @@ def shaded(levels: FloatArray, cap: float) -> FloatArray:
     return np.where(levels * (1 + NOISE) >= cap, cap, lowered)
 
 
-def ratio(loss: FloatArray, evalue: FloatArray) -> FloatArray:
+def ratio(loss: FloatArray | float, evalue: FloatArray | float) -> FloatArray:
     """``loss / evalue`` with 0/0 = 0, x/0 = ∞ and x/∞ = 0."""
     with np.errstate(all="ignore"):
-        return np.fmax(loss / evalue, 0.0)
+        return np.fmax(np.divide(loss, evalue), 0.0)

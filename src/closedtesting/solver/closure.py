@@ -19,6 +19,7 @@ from closedtesting.metrics import (
     aligned,
     check_metric,
     is_count,
+    is_familywise,
 )
 from closedtesting.numerics.arrays import FloatArray, IntArray, quiet, read_only, suffix_minimum
 from closedtesting.numerics.tolerance import ratio, relaxed, shaded
@@ -26,7 +27,6 @@ from closedtesting.progress import track
 from closedtesting.results import Bounds, BoundsRow, Comparison, ComparisonRow, Discoveries, Verdict
 from closedtesting.solver import reports
 from closedtesting.solver.largest import DEFAULT_BUDGET, Query, find_largest
-from closedtesting.solver.losses import is_familywise
 from closedtesting.solver.plan import METHODS, Method, Plan
 from closedtesting.solver.scope import Scope
 

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from closedtesting.errors import InputError, LimitError, NoCandidateError
-from closedtesting.metrics import ErrorMetric, is_count, losses_by_count
+from closedtesting.metrics import ErrorMetric, is_count, is_familywise, losses_by_count
 from closedtesting.numerics.arrays import BoolArray, as_mask
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.solver.enumeration import Enumeration, search_limit
-from closedtesting.solver.losses import is_familywise
 from closedtesting.solver.plan import Plan
 from closedtesting.solver.route import Route
 from closedtesting.solver.scope import Chain, Found, Scope

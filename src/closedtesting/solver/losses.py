@@ -4,20 +4,8 @@ import numpy as np
 
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.family import Family
-from closedtesting.metrics import FWER, KFWER, CountMetric, ErrorMetric, is_builtin, losses_by_count
+from closedtesting.metrics import CountMetric, ErrorMetric, losses_by_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, read_only
-
-
-def is_familywise(metric: ErrorMetric) -> bool:
-    """Whether the loss is known to be that of any false discovery."""
-    return is_builtin(metric) and (
-        type(metric).of_counts is FWER.of_counts  # type: ignore[attr-defined]
-        or (
-            isinstance(metric, KFWER)
-            and type(metric).of_counts is KFWER.of_counts
-            and metric.k == 1
-        )
-    )
 
 
 def rises(metric: CountMetric, size: int) -> bool:

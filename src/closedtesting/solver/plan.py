@@ -10,11 +10,12 @@ from closedtesting.ecollections.structures import DiscoveryBound, PossibleSets, 
 from closedtesting.ecollections.symmetric import SymmetricCollection
 from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.options import check_count
-from closedtesting.metrics import FDP, ErrorMetric, is_count
+from closedtesting.metrics import FDP, ErrorMetric, has_costs, is_count
 from closedtesting.numerics.arrays import IntArray
 from closedtesting.solver.enumeration import ENUMERATION_LIMIT, Enumeration, refuse_beyond
 from closedtesting.solver.profiles import ProfileRoute
 from closedtesting.solver.ranked import RankedRoute
+from closedtesting.solver.ratio import by_ratio
 from closedtesting.solver.route import Route
 from closedtesting.solver.sieve import SieveRoute
 from closedtesting.solver.singles import SinglesRoute
@@ -55,7 +56,14 @@ def _by_table(collection: ECollection, progress: bool) -> Route | None:
 
 
 # The first route that handles a metric takes it.
-_BUILDERS: tuple[Builder, ...] = (_by_singles, _by_size, _by_profile, _by_table, _by_ranking)
+_BUILDERS: tuple[Builder, ...] = (
+    _by_singles,
+    _by_size,
+    _by_profile,
+    by_ratio,
+    _by_table,
+    _by_ranking,
+)
 
 
 class Plan:
@@ -94,7 +102,7 @@ class Plan:
     def _bound(self) -> Callable[[IntArray, float], int]:
         quick = None if self.method == "enumerate" else declared(self.collection, DiscoveryBound)
         if quick is None:
-            return self.route().true_discoveries
+            return (self.built(by_ratio) or self.route()).true_discoveries
 
         def checked(members: IntArray, alpha: float) -> int:
             name = f"the DiscoveryBound of {self.name}"
@@ -108,13 +116,20 @@ class Plan:
         """Why no shortcut tests a set, and what would make one."""
         if self.method == "enumerate":
             return 'method="enumerate" was asked for', 'pass method="auto"'
-        if is_count(metric) or not self.shortcut(FDP()):
+        kind = type(metric).__name__
+        if is_count(metric):
             familywise = "ask for the FWER, " * bool(self.built(_by_singles))
-            return (
-                f"{self.name} offers no profile",
-                f"{familywise}write a profile or a ranking hook",
-            )
-        return f"{type(metric).__name__} is not a count metric", "subclass CountMetric if you can"
+            hooks = "give it a ranking (scores=), a profile or a Ratio if it has one"
+            return f"{self.name} offers no profile, ranking or Ratio", familywise + hooks
+        if has_costs(metric):
+            counts = "ask for a count metric such as FDP(), " * bool(self.shortcut(FDP()))
+            cause = f"{kind} is not a count metric, and {self.name} is no ratio collection"
+            return cause, f"{counts}use a ratio collection such as MeanCollection"
+        ways = ["CountMetric"] * bool(self.shortcut(FDP()))
+        ways += ["LinearMetric"] * bool(self.built(by_ratio))
+        way = f"subclass {' or '.join(ways)} if the loss is of that kind"
+        other = "use MeanCollection with a CountMetric or a LinearMetric"
+        return f"{kind} is not a count metric or a linear one", way if ways else other
 
     def enumerates(self, limit: int = ENUMERATION_LIMIT) -> bool:
         """Whether the enumeration is allowed, and within `limit`."""

@@ -7,15 +7,15 @@ from closedtesting.errors import MissingExtraError
 from closedtesting.inputs.caution import warn
 from closedtesting.metrics import (
     ErrorMetric,
-    checked_costs,
     count_losses,
     favours_supersets,
     is_builtin,
     is_count,
     is_weighted_fdp,
+    member_weights,
     rising_losses,
 )
-from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask
+from closedtesting.numerics.arrays import IntArray, as_mask
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.progress import track
 from closedtesting.ranking import ranking_of, strongest_first
@@ -100,16 +100,10 @@ class Search:
         self._high = int(sizes[possible].max(initial=sizes[0] - 1))
         self._free = self._free[ratio(alone[possible].min(initial=np.inf), own) <= level]
 
-    def _weights(self) -> FloatArray | None:
-        if not is_weighted_fdp(self._metric):
-            return None
-        family = self._route.family
-        costs = checked_costs(self._metric, family.widen(np.ones(family.size, dtype=bool), False))
-        return costs[family.slots_of(np.arange(family.size))] / costs.max()
-
     def _cuts(self) -> Cuts | None:
         """The program, if this metric's demands are linear and the problem is small enough."""
-        metric, weights = self._metric, self._weights()
+        metric = self._metric
+        weights = member_weights(metric, self._route.family) if is_weighted_fdp(metric) else None
         if self._free.size > PROGRAM_LIMIT or not (is_count(metric) or weights is not None):
             return None
         if is_count(metric) and not is_builtin(metric):

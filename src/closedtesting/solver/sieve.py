@@ -1,17 +1,19 @@
 """The route for a collection that can weigh many top sets at once."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.declarations import declared
+from closedtesting.ecollections.ratio import checked_terms
 from closedtesting.ecollections.structures import Ratio
 from closedtesting.inputs.answers import are_positive, check_answers
 from closedtesting.metrics import CountMetric, count_losses, is_builtin, is_linear, rising_losses
 from closedtesting.numerics.arrays import FloatArray, IntArray, runs
 from closedtesting.numerics.chain_ratios import LEAST_LEVEL, ChainRatios
+from closedtesting.numerics.ratios import Terms
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.solver.levels import search_levels
 from closedtesting.solver.profiles import ProfileRoute
@@ -56,14 +58,20 @@ class SieveRoute(ProfileRoute):
 
     def _along(self, chain: Chain, level: float) -> Evidence | None:
         """The evidence for the sets of another chain than the top sets, if sums can give it."""
-        terms = declared(self.collection, Ratio)
-        if terms is None or level < LEAST_LEVEL or not self.size or np.ptp(terms.denominators):
+        if self._even_terms is None or level < LEAST_LEVEL:
             return None
-        values, scope = terms.numerators, chain.scope
-        assert self.ranking is not None
-        every = self.ranking.ascending if values is self.ranking.scores else np.sort(values)
-        kept, free = np.sort(values[scope.keep]), np.sort(values[scope.free])
-        return ChainRatios(every, kept, free, float(terms.denominators[0]), terms.base).evidence
+        (terms, every), scope = self._even_terms, chain.scope
+        kept, free = np.sort(terms.a[scope.keep]), np.sort(terms.a[scope.free])
+        return ChainRatios(every, kept, free, float(terms.b[0]), terms.base).evidence
+
+    @cached_property
+    def _even_terms(self) -> tuple[Terms, FloatArray] | None:
+        """The ratio's terms and its sorted numerators, if all its denominators are one number."""
+        if not self.size or (declaration := declared(self.collection, Ratio)) is None:
+            return None
+        terms = checked_terms(declaration, self.size, type(self.collection).__name__)
+        unscaled = terms.base[1] in (0, self.size) and terms.b[0] in (0, 1)
+        return (terms, np.sort(terms.a)) if unscaled and not np.ptp(terms.b) else None
 
     @override
     def largest_top(self, chain: Chain, metric: CountMetric, alpha: float) -> int:

@@ -6,10 +6,9 @@ from typing_extensions import override
 from closedtesting.ecollections.base import ECollection, show_subset
 from closedtesting.ecollections.structures import Singles
 from closedtesting.inputs.answers import check_answers
-from closedtesting.metrics import ErrorMetric
+from closedtesting.metrics import ErrorMetric, is_familywise
 from closedtesting.numerics.arrays import FloatArray, IntArray, read_only
 from closedtesting.numerics.tolerance import ratio
-from closedtesting.solver.losses import is_familywise
 from closedtesting.solver.route import Route, Worst
 
 
