@@ -1,21 +1,30 @@
+import doctest
 import functools
+import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 from cli.samples import E_REJECTED, E_TABLE, EVALUES, IDS, P_REJECTED, P_TABLE, PVALUES
 
 import closedtesting as ct
-from closedtesting.cli.methods import METHODS
+from closedtesting.methods.table import METHODS
 
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_report_on_the_published_pvalues_is_the_one_in_the_docs(cli):
-    outcome = cli("run", ROOT / "docs/examples/apsac.csv", "--alpha", "0.1")
-    assert (outcome.status, outcome.err) == (0, "")
-    assert "Closed BY rejects 4 of 15" in outcome.out
-    assert "\nBY rejects 3." in outcome.out
-    assert outcome.out in (ROOT / "docs/command.md").read_text(encoding="utf-8")
+def test_the_reports_in_the_docs_are_what_the_command_prints(cli):
+    shutil.copytree(ROOT / "docs/examples", "docs/examples")
+    page = (ROOT / "docs/command.md").read_text(encoding="utf-8")
+    shown = re.findall(r"^```console\n\$ closedtesting (.*?)\n(.*?)^```", page, re.M | re.S)
+    assert len(shown) >= 4
+    for command, expected in shown:
+        outcome = cli(*shlex.split(command))
+        assert outcome.err == ""
+        assert doctest.OutputChecker().check_output(expected, outcome.out, doctest.ELLIPSIS), (
+            outcome.out
+        )
 
 
 @pytest.mark.parametrize(
@@ -42,6 +51,10 @@ def test_each_method_is_the_procedure_of_that_name(cli, name):
     special = {
         "closed-by-per-size": functools.partial(ct.closed_by, calibration="per-size"),
         "randomized-closed-ebh": functools.partial(ct.randomized_closed_ebh, rng=3),
+        "simes": ct.hommel,
+        "simes-robust": lambda p: ct.Closure(ct.SimesCollection(p, 0.05, robust=True)).reject(
+            ct.FWER()
+        ),
     }
     procedure = special.get(name) or getattr(ct, name.replace("-", "_"))
     content, values = (E_TABLE, EVALUES) if METHODS[name].kind == "e" else (P_TABLE, PVALUES)
@@ -121,6 +134,52 @@ def test_adjusted_levels_of_pvalues_say_whose_they_are(cli):
     assert "built for α = 0.05" in found["notes"][-1]
     assert "built for α = 0.05" in cli.on(P_TABLE, "--adjusted").out
     assert "built for" not in cli.on(E_TABLE, "--adjusted").out
+
+
+@pytest.mark.parametrize(
+    ("options", "name"),
+    [
+        ("closed-bh", "closed-bh"),
+        ("bh", "bh"),
+        ("by", "by"),
+        ("simes", "hommel"),
+        ("simes --metric fdr", "hommel"),
+    ],
+)
+def test_adjusted_pvalues_hold_at_every_alpha(cli, options, name):
+    expected = ct.adjust_pvalues(PVALUES, name, n=8).tolist()
+    for alpha in (0.01, 0.1):
+        found = cli.json(
+            P_TABLE, "--adjusted", "--n", 8, "--alpha", alpha, "--method", *options.split()
+        )
+        assert found["adjusted"] == expected
+        assert set(found["rejected"]) == {IDS[i] for i, p in enumerate(expected) if p <= alpha}
+        assert "hold at every α" in found["notes"][-1]
+
+
+def test_under_another_metric_the_adjusted_values_are_levels_of_that_metric(cli):
+    found = cli.json(P_TABLE, "--adjusted", "--method", "closed-bh", "--metric", "fwer")
+    assert sum(level <= 0.05 for level in found["adjusted"]) == found["count"]
+    assert "built for α" in found["notes"][-1]
+    assert "--method simes" in found["notices"]
+
+
+def test_the_help_and_the_docs_say_what_each_method_assumes(cli):
+    shown = [line.replace("*", "").split() for line in cli("run", "--help").out.splitlines()]
+    page = (ROOT / "docs/command.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([\w-]+)` \| ([ep])-values \| (.+?) \| (.+?) \|", page, re.MULTILINE)
+    assert {name: rest for name, *rest in rows} == {
+        name: [method.kind, method.assumes, "closure" if method.collection else "rule"]
+        for name, method in METHODS.items()
+    }
+    for name, method in METHODS.items():
+        assert [name, f"{method.kind}-values", *method.assumes.split()] in shown
+
+
+def test_the_2_fwer_is_left_to_the_json_and_to_those_who_ask(cli):
+    assert "2-FWER" not in cli.on(E_TABLE).out
+    assert "2-FWER" in cli.json(E_TABLE)["other_metrics"]
+    assert "2-FWER" in cli.json(E_TABLE, "--metric", "kfwer:2")["notes"][0]
 
 
 def test_json_is_strict_at_infinity(cli):

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import sys
 
 import attrs
 import pandas as pd
@@ -23,6 +24,20 @@ def test_the_csv_and_the_frame_hold_every_estimate_exactly(table):
     assert list(map(tuple, frame.to_numpy())) == [
         (*attrs.astuple(row), 30, 0.1, 40, 3) for row in table.rows
     ]
+
+
+def test_the_csv_lets_no_formula_through():
+    names = ["=1+1", "@x", "a\r=1"]
+    study = attrs.evolve(
+        ebh_study(2), procedures=dict.fromkeys(names, ct.ebh), metrics={"-a": power}
+    )
+    frame = pd.read_csv(io.StringIO(simulate(study, 2).to_csv()))
+    assert (set(frame.procedure), set(frame.metric)) == ({"'=1+1", "'@x", "a\r=1"}, {"'-a"})
+
+
+def test_a_table_prints_where_standard_output_lacks_its_symbols(table, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert repr(table).isascii()
 
 
 def test_a_share_is_found_as_it_was_asked_for_and_as_it_was_run(table):

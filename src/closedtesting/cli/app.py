@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
-from closedtesting.cli.options import build_parser
+from closedtesting.cli.parser import build_parser
 from closedtesting.cli.terminal import dependable_streams, notify, say
 from closedtesting.errors import ClosedTestingError, ClosedTestingWarning
 

@@ -1,88 +1,96 @@
-"""`run` and `check`."""
+"""`run`, `check` and `bounds`. Files come first, so that a failure prints no result."""
 
 import argparse
 import contextlib
+import importlib.util
+import sys
 from collections.abc import Iterator
 
 from closedtesting import tables
-from closedtesting.cli import report
-from closedtesting.cli.analysis import Analysis, read_question
-from closedtesting.cli.targets import Targets
+from closedtesting.analysis import Analysis
+from closedtesting.analysis.groups import match_ids
+from closedtesting.cli import fields, report, targets
+from closedtesting.cli.findings import Findings
+from closedtesting.cli.loading import Loaded, inputs, loaded, read_plan
 from closedtesting.cli.terminal import notify, say
-from closedtesting.errors import InputError
-from closedtesting.numerics.arrays import as_mask
+from closedtesting.numerics.arrays import FloatArray
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Report a largest set of discoveries."""
-    with _analysed(arguments, [arguments.file]) as analysis:
-        found = analysis.discoveries()
-        findings = report.Findings(
-            analysis,
-            found,
-            found.indices,
-            analysis.classical(),
-            analysis.other_metrics(),
-            analysis.adjusted(),
-        )
-        _deliver(findings, arguments)
+    with _prepared(arguments) as source:
+        _deliver(source, {name: _find(each) for name, each in source.analyses.items()}, arguments)
     return 0
+
+
+def _find(analysis: Analysis) -> Findings:
+    found = analysis.discoveries()
+    return Findings(
+        analysis,
+        found,
+        found.indices,
+        _adjusted(analysis),
+        analysis.classical(),
+        analysis.unfiltered(),
+        analysis.other_metrics(),
+    )
 
 
 def check(arguments: argparse.Namespace) -> int:
     """Report whether the user's own set may be rejected. The status is 1 if it may not."""
+    inputs(arguments)
     if arguments.set_file is None:
         names = tables.split_ids(arguments.set)
-    elif arguments.set_file == arguments.file == "-":
-        raise InputError("the table and the set cannot both be piped in: name a file for one")
     else:
         names = tables.read_ids(arguments.set_file, arguments.encoding)
-    with _analysed(arguments, [arguments.file, arguments.set_file or arguments.file]) as analysis:
-        assert analysis.closure is not None
-        rows, question = tables.find_rows(names, analysis.evidence), analysis.question
-        verdict = analysis.closure.check(rows, question.metric, question.alpha)
-        findings = report.Findings(
-            analysis, analysis.discoveries(), rows, None, [], analysis.adjusted(), verdict
-        )
-        _deliver(findings, arguments)
+    with _prepared(arguments) as source:
+        analysis = source.analyses[None]
+        rows = tables.find_rows(names, source.reading)
+        verdict = analysis.closure.check(rows, analysis.metric, analysis.alpha)
+        found = analysis.discoveries()
+        findings = Findings(analysis, found, rows, _adjusted(analysis), verdict=verdict)
+        _deliver(source, {None: findings}, arguments)
     return 0 if verdict else 1
 
 
-@contextlib.contextmanager
-def _analysed(arguments: argparse.Namespace, inputs: list[str]) -> Iterator[Analysis]:
-    """The analysis, with its input still open for `--output` to copy."""
-    question = read_question(arguments)
-    Targets(arguments.output, arguments.plot).check(inputs)
-    names = [
-        "column",
-        "kind",
-        "scale",
-        "id",
-        "sheet",
-        "header",
-        "delimiter",
-        "decimal",
-        "encoding",
-        "n",
-    ]
-    with tables.opened(arguments.file, **{n: getattr(arguments, n) for n in names}) as evidence:
-        yield Analysis(question, evidence)
-
-
-def _deliver(findings: report.Findings, arguments: argparse.Namespace) -> None:
-    """Files first, so that a failure prints its one line and no result."""
-    analysis = findings.analysis
-    rejected = as_mask(findings.rejected, len(analysis.evidence.ids))
-    levels = {} if findings.adjusted is None else {"adjusted": findings.adjusted}
-    table = tables.annotated(analysis.evidence, {"rejected": rejected, **levels})
-    results = [result for result in (findings.found, findings.classical) if result is not None]
-    Targets(arguments.output, arguments.plot).write(table, results, arguments.verbatim)
-    renamed = table.notices if arguments.output else []
-    for notice in [
-        *analysis.evidence.notices,
-        *analysis.evidence.caveats,
-        *analysis.notices,
-        *renamed,
-    ]:
+def bounds(arguments: argparse.Namespace) -> int:
+    """Report how many true discoveries each of some named sets has at least."""
+    inputs(arguments)
+    sets = tables.read_sets(arguments.sets, arguments.encoding)
+    with _prepared(arguments) as source:
+        match_ids([member for ids in sets.values() for member in ids], source.reading, "--sets")
+        results = {name: analysis.bounds(sets) for name, analysis in source.analyses.items()}
+        targets.write_bounds(results, arguments)
+    for notice in source.notices:
         notify(notice)
-    say(report.as_json(findings) if arguments.json else report.as_text(findings))
+    if arguments.json:
+        say(fields.as_json(source, results, fields.of_bounds))
+    else:
+        say(report.as_text(source, results, report.of_bounds))
+    return 0
+
+
+@contextlib.contextmanager
+def _prepared(arguments: argparse.Namespace) -> Iterator[Loaded]:
+    """Whatever can be refused is refused before the table is read."""
+    plan = read_plan(arguments)
+    targets.check(arguments, inputs(arguments))
+    with loaded(plan, arguments) as source:
+        yield source
+
+
+def _adjusted(analysis: Analysis) -> FloatArray | None:
+    if not analysis.plan.adjusted:
+        return None
+    return analysis.adjusted(sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None)
+
+
+def _deliver(
+    source: Loaded, results: dict[str | None, Findings], arguments: argparse.Namespace
+) -> None:
+    for notice in source.notices + targets.write_findings(source, results, arguments):
+        notify(notice)
+    if arguments.json:
+        say(fields.as_json(source, results, fields.of_findings))
+    else:
+        say(report.as_text(source, results, report.of_findings))

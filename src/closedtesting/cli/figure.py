@@ -1,15 +1,18 @@
 """The figure of `--plot`."""
 
 import contextlib
+import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from types import ModuleType
-from typing import IO
+from typing import IO, Any
 
+from closedtesting.cli.findings import Findings
 from closedtesting.errors import ClosedTestingError, InputError
 from closedtesting.extras import require
-from closedtesting.results import Discoveries
-from closedtesting.tables.evidence import Evidence
+from closedtesting.phrases import shortened
+
+_MOST_PANELS = 16
 
 
 def load_matplotlib(extra: str = "plot") -> ModuleType:
@@ -41,16 +44,37 @@ def drawing() -> Iterator[None]:
 
 @drawing()
 def write_figure(
-    evidence: Evidence, results: Sequence[Discoveries], file: IO[bytes], form: str
+    results: Mapping[str | None, Findings], by: str | None, file: IO[bytes], form: str
 ) -> None:
-    """The sorted evidence with each result's cut-off, drawn without a display."""
-    figure = require("matplotlib.figure", "plot").Figure(figsize=(7, 4.5), layout="constrained")
-    plotting = require("closedtesting.plotting", "plot")
-    plotting.evidence(
-        evidence.values,
-        results,
-        kind=evidence.kind,
-        log=evidence.log,
-        ax=figure.add_subplot(),
+    """One panel for each family, drawn without a display."""
+    if not 0 < len(results) <= _MOST_PANELS:
+        raise InputError(
+            f"--plot draws from 1 to {_MOST_PANELS} groups, and there are {len(results):,}: choose "
+            "among them with --where, or drop --plot"
+        )
+    columns = math.ceil(math.sqrt(len(results)))
+    rows = math.ceil(len(results) / columns)
+    figure = require("matplotlib.figure", "plot").Figure(
+        figsize=(7 * columns, 4.5 * rows), layout="constrained"
     )
+    for place, (name, findings) in enumerate(results.items(), start=1):
+        panel = figure.add_subplot(rows, columns, place)
+        _draw(findings, panel)
+        if name is not None:
+            panel.set_title(shortened(f"{by} = {name}"), parse_math=False)
     figure.savefig(file, format=form, dpi=150)
+
+
+def _draw(findings: Findings, panel: Any) -> None:
+    plotting, analysis = require("closedtesting.plotting", "plot"), findings.analysis
+    results = [result for result in (findings.found, findings.classical) if result is not None]
+    # Calibrated p-values are drawn as the user has them.
+    if analysis.reading.kind == "p":
+        values, options = analysis.reading.values, {"kind": "p", "ax": panel}
+    else:
+        values, options = analysis.values, {"log": analysis.log, "ax": panel}
+    if analysis.effect is None:
+        plotting.evidence(values, results, **options)
+    else:
+        options |= {"effect_label": analysis.effect_name, "selected": analysis.within}
+        plotting.volcano(values, analysis.effect, results, **options)

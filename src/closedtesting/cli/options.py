@@ -1,175 +1,178 @@
-"""The command's grammar and its help."""
+"""The options that say what to read and how to test it, in the groups that `--help` shows."""
 
 import argparse
-import codecs
 import re
-from collections.abc import Callable, Mapping
-from typing import Any, NoReturn
+from collections.abc import Callable
+from typing import Any
 
-from closedtesting import __version__
-from closedtesting.cli import commands, simulate
-from closedtesting.cli.methods import METHODS, methods_where
-from closedtesting.errors import InputError
+from closedtesting import tables
+from closedtesting.analysis.conversion import ALTERNATIVES
+from closedtesting.evalues.statistics import DEFAULT_SHIFT
 from closedtesting.inputs.options import DEFAULT_ALPHA
-from closedtesting.tables.columns import SCALES
-from closedtesting.tables.numbers import MARKS
-from closedtesting.tables.text import DELIMITERS
+from closedtesting.methods.table import METHODS
 
-_RUN_EXAMPLES = """\
-  closedtesting run results.csv --alpha 0.1
-  closedtesting run deseq2.tsv --adjusted --output annotated.xlsx
-  closedtesting run scores.txt --column log_e --kind e --scale log --metric fwer
-  cat gwas.regenie.gz | closedtesting run - --json
-"""
-_CHECK_EXAMPLES = """\
-  closedtesting check results.csv --set TP53,EGFR --alpha 0.1
-  closedtesting check results.csv --set-file pathway.txt --metric fdx:0.1
-"""
-_SIMULATE_EXAMPLES = """\
-  closedtesting simulate --study ebh --trials 200 --output figures
-"""
-_STATUSES = """
-exit status:
-  0 done; 1 the checked set is no candidate; 2 bad input, or a file cannot be written"""
+Add = Callable[..., object]
+
+#: What the options that only some commands have come to in the others.
+ABSENT: dict[str, object] = {
+    "adjusted": False,
+    **dict.fromkeys(("metric", "seed", "within", "within_file", "effect", "output", "plot")),
+    **dict.fromkeys(("set_file", "sets")),
+}
 
 
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(
-            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings
-        )
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see {self.prog} --help")
-
-
-def build_parser() -> argparse.ArgumentParser:
-    """The parser. It leaves the function to call in `handler`."""
-    parser = _Parser(
-        prog="closedtesting",
-        description="Multiple testing with e-values and p-values, by the closure principle.",
-        epilog=f"examples:\n{_RUN_EXAMPLES}{_CHECK_EXAMPLES}{_SIMULATE_EXAMPLES}{_STATUSES}",
-    )
-    parser.add_argument("--version", action="version", version=f"closedtesting {__version__}")
-    subcommands = parser.add_subparsers(dest="command", required=True, title="commands")
-
-    def add_command(name: str, summary: str, usage: str, examples: str) -> argparse.ArgumentParser:
-        return subcommands.add_parser(
-            name,
-            help=summary,
-            description=f"{summary.capitalize()}.",
-            usage=f"%(prog)s {usage} [options]",
-            epilog=f"examples:\n{examples}{_STATUSES}",
-        )
-
-    run = add_command("run", "find the discoveries in a table", "FILE", _RUN_EXAMPLES)
-    run.set_defaults(handler=commands.run)
-    check = add_command(
-        "check",
-        "test whether a set of your choice may be rejected",
-        "FILE (--set ID,ID,... | --set-file FILE)",
-        _CHECK_EXAMPLES,
-    )
-    check.set_defaults(handler=commands.check)
-    chosen = check.add_mutually_exclusive_group(required=True)
-    chosen.add_argument("--set", metavar="ID,ID,...", action=_Once, help="the ids in the set")
-    chosen.add_argument("--set-file", metavar="FILE", action=_Once, help="one id on each line")
-    for command in (run, check):
-        command.add_argument(
-            "file",
-            metavar="FILE",
-            help="delimited text, xlsx, Parquet or .npy, also compressed; - for standard input",
-        )
-        _add_method_options(command.add_argument_group("the test").add_argument)
-        _add_reading_options(command.add_argument_group("reading").add_argument)
-        _add_output_options(command.add_argument_group("results").add_argument)
-    studies = add_command(
-        "simulate", "repeat the paper's simulation studies", "--output DIR", _SIMULATE_EXAMPLES
-    )
-    simulate.add_arguments(studies)
-    studies.set_defaults(handler=simulate.run)
-    return parser
-
-
-class _Once(argparse.Action):
-    """A second --set would silently replace the first, and be taken for their union."""
+class Once(argparse.Action):
+    """A second one would silently replace the first, and be taken for both together."""
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option: str | None = None) -> None:
         if getattr(namespace, self.dest) is not None:
-            parser.error(f"{option} is given twice: put the whole set in one")
+            parser.error(f"{option} is given twice: give it once")
         setattr(namespace, self.dest, values)
 
 
-def _add_method_options(add: Callable[..., object]) -> None:
-    add("--alpha", type=float, default=DEFAULT_ALPHA, metavar="A", help="the level (%(default)s)")
-    add("--metric", help="fdr (the default), fwer, pfer, kfwer:K or fdx:G")
-    add(
-        "--method",
-        type=str.lower,
-        choices=METHODS,
-        metavar="NAME",
-        help=f"for e-values: {methods_where(lambda method: method.kind == 'e')}; for p-values: "
-        f"{methods_where(lambda method: method.kind == 'p')}. The first of each is the default",
+def add_table_options(parser: argparse.ArgumentParser, command: str) -> None:
+    """Declare the files and the options of a command that tests a table."""
+    parser.set_defaults(**ABSENT)
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="delimited text, xlsx, Parquet or .npy, also compressed; - for standard input. "
+        "Several files are one family",
     )
-    add("--seed", type=_whole, metavar="S", help="the seed of randomized-closed-ebh")
+    for title, declare in (
+        ("the family and the method: fix these before you see the results", _add_family),
+        ("making e-values: fix these before you see the results", _add_conversion),
+        ("the claim", _add_claim),
+        ("reading", _add_reading),
+        ("results", _add_results),
+    ):
+        declare(parser.add_argument_group(title).add_argument, command)
+
+
+def _add_family(add: Add, command: str) -> None:
+    add("--method", type=str.lower, choices=METHODS, metavar="NAME", help="see the list below")
+    add(
+        "--where",
+        action="append",
+        metavar="CONDITION",
+        help="test only the rows that meet it, as in TEST=ADD. It must NOT depend on the results; "
+        "for a filter that does, use --within. It can be repeated",
+    )
+    by = "one family for each value of this column; each group has its own guarantee"
+    shown = command in ("run", "bounds")
+    add("--by", action=Once, metavar="COLUMN", help=by if shown else argparse.SUPPRESS)
+    add("--n", type=_whole, help="the size of the whole family, if the table holds only part of it")
     add(
         "--missing",
         choices=("omit", "count", "error"),
-        default="omit",
-        help="leave missing values out of K (the default), count them with no evidence, or stop",
+        help="leave missing values out of the family (the default), count them with no evidence, "
+        "or stop",
     )
-    add("--n", type=_whole, help="the size of the whole family, if the table holds only part of it")
-
-
-def _add_reading_options(add: Callable[..., object]) -> None:
-    add("--column", metavar="NAME", help="the column of the values, by name or number")
-    add("--kind", type=str.lower, choices=("e", "p"), help="e-values or p-values")
-    add("--scale", type=str.lower, choices=SCALES, help="log is the natural logarithm")
-    add("--id", metavar="NAME", help="the column of the ids, or none to number the rows")
-    add("--sheet", metavar="NAME", help="the worksheet, by name or number")
-    add("--header", type=_header, metavar="LINE", help="the line of the header, or none")
-    add("--delimiter", type=_one_of(DELIMITERS), metavar="NAME", help=", ".join(DELIMITERS))
-    add("--decimal", type=_one_of(MARKS), metavar="MARK", help="point or comma")
-    add("--encoding", type=_encoding, metavar="NAME", help="such as cp1251, gbk or cp932")
-
-
-def _add_output_options(add: Callable[..., object]) -> None:
-    add("--adjusted", action="store_true", help="give each hypothesis its adjusted level")
     add(
-        "--output",
-        metavar="FILE",
-        help="write your table with a column 'rejected', as .csv, .tsv, .xlsx or .parquet",
+        "--weights",
+        action=Once,
+        metavar="COLUMN",
+        help="priorities above 0, for e-values: a larger weight is easier to reject",
     )
+    seed = "the seed of a randomized method" if command == "run" else argparse.SUPPRESS
+    add("--seed", type=_whole, metavar="S", help=seed)
+
+
+def _add_conversion(add: Add, _: str) -> None:
+    add("--calibrate", action="store_true", help="turn p-values into e-values")
+    add("--df", type=_number_or_name, metavar="N|COLUMN", help="degrees of freedom, for --kind t")
+    add(
+        "--shift",
+        type=float,
+        metavar="D",
+        help=f"the z that a real effect should give ({DEFAULT_SHIFT}), for --calibrate and for "
+        "--kind z or t",
+    )
+    add(
+        "--alternative",
+        type=str.lower,
+        choices=ALTERNATIVES,
+        help="the sign of a real effect, for --kind z or t (two-sided)",
+    )
+
+
+def _add_claim(add: Add, command: str) -> None:
+    add(
+        "--alpha",
+        type=float,
+        default=DEFAULT_ALPHA,
+        metavar="A",
+        help="the level (%(default)s); with a method for p-values, fix it in advance",
+    )
+    if command != "bounds":
+        add("--metric", help="the error rate: fdr (the default), fwer, pfer, kfwer:K or fdx:G")
+    if command == "check":
+        return
+    add(
+        "--within",
+        action="append",
+        metavar="CONDITION",
+        help="choose only among the rows that meet it, as in 'abs(logFC)>=1'. Unlike --where it "
+        "leaves the family whole, so it MAY depend on the results. It can be repeated",
+    )
+    add(
+        "--within-file",
+        action=Once,
+        metavar="FILE",
+        help="choose only among these ids, one on each line",
+    )
+
+
+def _add_reading(add: Add, _: str) -> None:
+    add("--column", metavar="NAME", help="the column of the values, by name or number")
+    add(
+        "--kind",
+        type=str.lower,
+        choices=tables.KINDS,
+        help="e-values, p-values, or z or t statistics, which are turned into e-values",
+    )
+    add("--scale", type=str.lower, choices=tables.SCALES, help="log is the natural logarithm")
+    add(
+        "--id",
+        action="append",
+        metavar="NAME",
+        help="the column of the ids, or none to number the rows. Repeat it to join columns",
+    )
+    add("--sheet", metavar="NAME", help="the worksheet, by name or number")
+    add("--header", metavar="LINE", help="the line of the header, or none")
+    add("--delimiter", metavar="NAME", help=", ".join(tables.DELIMITERS))
+    add("--decimal", metavar="MARK", help=" or ".join(tables.MARKS))
+    add("--encoding", metavar="NAME", help="such as cp1251, gbk or cp932")
+
+
+def _add_results(add: Add, command: str) -> None:
+    if command != "bounds":
+        add("--effect", metavar="COLUMN", help="an effect, such as logFC, for a volcano plot")
+    if command == "explore":
+        return
+    written = "the bounds" if command == "bounds" else "your table with a column 'rejected'"
+    add("--output", metavar="FILE", help=f"write {written}, as .csv, .tsv, .xlsx or .parquet")
     add("--verbatim", action="store_true", help="do not put ' before cells that look like formulas")
-    add("--plot", metavar="FILE", help="draw the evidence and the cut-offs, as .png, .pdf or .svg")
     add("--json", action="store_true", help="print one JSON object in place of the report")
+    if command != "bounds":
+        add("--adjusted", action="store_true", help="give each row the least α that rejects it")
+        add("--plot", metavar="FILE", help="draw the discoveries, as .png, .pdf or .svg")
 
 
 def _whole(text: str) -> int:
-    if re.fullmatch(r"\d{1,40}", text):
-        return int(text)
-    if found := re.fullmatch(r"(\d{1,9})[eE]\+?(\d\d?)", text):
-        return int(found[1] + "0" * int(found[2]))
+    """Digits, perhaps in groups as our messages print them, or a form such as 2.5e9."""
+    if re.fullmatch(r"\d{1,40}|\d{1,3}(,\d{3}){1,12}", text):
+        return int(text.replace(",", ""))
+    if found := re.fullmatch(r"(\d{1,9})(?:\.(\d{1,20}))?[eE]\+?(\d\d?)", text):
+        decimals = (found[2] or "").rstrip("0")
+        if len(decimals) <= int(found[3]):
+            return int(found[1] + decimals.ljust(int(found[3]), "0"))
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 0")
 
 
-def _header(text: str) -> int:
-    return 0 if text.lower() == "none" else _whole(text)
-
-
-def _one_of(characters: Mapping[str, str]) -> Callable[[str], str]:
-    def character(text: str) -> str:
-        name = "tab" if text == r"\t" else text.lower()
-        if name not in characters and name not in characters.values():
-            raise argparse.ArgumentTypeError(f"{text!r} is not one of {', '.join(characters)}")
-        return characters.get(name, name)
-
-    return character
-
-
-def _encoding(name: str) -> str:
+def _number_or_name(text: str) -> float | str:
     try:
-        "a".encode(name)
-    except (LookupError, UnicodeError):
-        raise argparse.ArgumentTypeError(f"{name!r} is not a known text encoding") from None
-    return codecs.lookup(name).name
+        return float(text)
+    except ValueError:
+        return text

@@ -1,52 +1,74 @@
-"""The files that a command writes: checked before the work, and all written or none."""
+"""The files of `--output` and `--plot`: checked before the work, and all written or none."""
 
+import argparse
 import contextlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
+import numpy as np
 
 from closedtesting import tables
 from closedtesting.cli.figure import load_matplotlib, write_figure
+from closedtesting.cli.findings import Findings
+from closedtesting.cli.loading import Loaded
 from closedtesting.errors import InputError
-from closedtesting.results import Discoveries
+from closedtesting.results import Bounds, BoundsRow
 
 _FIGURES = (".png", ".pdf", ".svg")
 
 
-@attrs.frozen
-class Targets:
-    """The paths given to `--output` and `--plot`."""
-
-    table: str | None
-    figure: str | None
-
-    def check(self, inputs: Sequence[str]) -> None:
-        """Refuse now what would fail after the work, or would replace one of `inputs`."""
-        if self.table is not None:
-            tables.check_output(self.table, inputs)
-        if self.figure is not None:
-            if any(tables.is_same_file(self.figure, other) for other in inputs):
-                raise InputError(
-                    f"cannot write {self.figure}: it is the input; choose another name"
-                )
-            _ending(self.figure, _FIGURES)
-            tables.check_target(self.figure)
-            load_matplotlib()
-
-    def write(self, table: tables.Output, results: Sequence[Discoveries], verbatim: bool) -> None:
-        """Write what was asked for. No file appears until every one is complete."""
-        with contextlib.ExitStack() as stack:
-            if self.table is not None:
-                file = stack.enter_context(tables.atomic_write(self.table))
-                tables.write(table, self.table, verbatim=verbatim, file=file)
-                file.flush()
-            if self.figure is not None:
-                file = stack.enter_context(tables.atomic_write(self.figure))
-                write_figure(table.evidence, results, file, _ending(self.figure, _FIGURES)[1:])
+def check(arguments: argparse.Namespace, inputs: Sequence[str]) -> None:
+    """Refuse now what would fail after the work, or would replace one of `inputs`."""
+    if arguments.output is not None:
+        tables.check_output(arguments.output, inputs)
+    if (path := arguments.plot) is not None:
+        if any(tables.is_same_file(path, other) for other in inputs):
+            raise InputError(f"cannot write {path}: it is the input; choose another name")
+        if not path.lower().endswith(_FIGURES):
+            raise InputError(
+                f"cannot tell the format of {path}: end its name in {', '.join(_FIGURES)}"
+            )
+        tables.check_target(path)
+        load_matplotlib()
 
 
-def _ending(path: str, endings: Iterable[str]) -> str:
-    for ending in endings:
-        if path.lower().endswith(ending):
-            return ending
-    raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(endings)}")
+def write_findings(
+    source: Loaded, results: Mapping[str | None, Findings], arguments: argparse.Namespace
+) -> list[str]:
+    """Write what was asked for, and return notices. No file appears until all are complete."""
+    notices = []
+    with contextlib.ExitStack() as stack:
+        if arguments.plot is not None:
+            file = stack.enter_context(tables.atomic_write(arguments.plot))
+            write_figure(results, source.plan.by, file, arguments.plot[-3:].lower())
+            file.flush()
+        if arguments.output is not None:
+            table = tables.annotated(source.reading, _result_columns(source, results))
+            tables.write(table, arguments.output, verbatim=arguments.verbatim)
+            notices = table.notices
+    return notices
+
+
+def _result_columns(source: Loaded, results: Mapping[str | None, Findings]) -> dict[str, Any]:
+    size = len(source.reading)
+    columns: dict[str, Any] = {"rejected": np.zeros(size, dtype=bool)}
+    if source.plan.adjusted:
+        columns["adjusted"] = np.full(size, np.nan)
+    for findings in results.values():
+        positions = findings.analysis.reading.positions
+        columns["rejected"][positions[findings.rejected]] = True
+        if findings.adjusted is not None:
+            columns["adjusted"][positions] = findings.adjusted
+    return columns
+
+
+def write_bounds(results: Mapping[str | None, Bounds], arguments: argparse.Namespace) -> None:
+    """One row for each set, or for each group and set."""
+    if arguments.output is None:
+        return
+    rows = [(group, row) for group, bounds in results.items() for row in bounds]
+    columns: dict[str, list[Any]] = {} if None in results else {"group": [g for g, _ in rows]}
+    for field in attrs.fields(BoundsRow):
+        columns[field.name] = [getattr(row, field.name) for _, row in rows]
+    tables.write(columns, arguments.output, verbatim=arguments.verbatim)

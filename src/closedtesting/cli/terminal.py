@@ -9,8 +9,7 @@ import sys
 from collections.abc import Iterator
 
 from closedtesting.phrases import harmless
-
-_IN_ASCII = {"α": "alpha", "∞": "inf", "…": "...", "≥": ">=", "≤": "<=", "−": "-", "±": "+/-"}
+from closedtesting.results.display import in_ascii
 
 
 def say(text: str, end: str = "\n") -> None:
@@ -54,5 +53,4 @@ def dependable_streams() -> Iterator[None]:
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    text = error.object[error.start : error.end]
-    return "".join(_IN_ASCII.get(c) or ascii(c)[1:-1] for c in text), error.end
+    return in_ascii(error.object[error.start : error.end]), error.end

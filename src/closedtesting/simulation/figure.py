@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from closedtesting.errors import InputError
 from closedtesting.extras import require
-from closedtesting.plotting.canvas import INK, literal, style
+from closedtesting.plotting.canvas import INK, literal, method_styles
 from closedtesting.simulation.table import Table, headline
 
 if TYPE_CHECKING:
@@ -51,14 +51,15 @@ def plot(table: Table) -> "Figure":
 
 
 def _draw_panel(panel: "Axes", table: Table, metric: str) -> None:
-    for index, procedure in enumerate(table.procedures):
+    styles = method_styles(table.procedures, markerfacecolor="none", linewidth=1.3)
+    for procedure, style in zip(table.procedures, styles, strict=True):
         line = [row for row in table.rows if (row.procedure, row.metric) == (procedure, metric)]
         panel.errorbar(
             [row.null_share for row in line],
             [row.mean for row in line],
             [2 * row.standard_error for row in line],
             label=literal(procedure),
-            **style(index, markerfacecolor="none", linewidth=1.3),
+            **style,
         )
     if metric in table.error_rates:
         panel.axhline(table.alpha, color=INK, linewidth=0.8)

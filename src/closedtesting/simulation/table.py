@@ -1,7 +1,7 @@
 """What a simulation returns."""
 
 import csv
-import io
+import types
 from typing import Any
 
 import attrs
@@ -9,6 +9,8 @@ import attrs
 from closedtesting.errors import InputError
 from closedtesting.extras import require
 from closedtesting.inputs.options import check_choice, check_number
+from closedtesting.phrases import counted, defused
+from closedtesting.results.display import for_stdout
 
 _SHOWN_LINES = 30
 
@@ -37,7 +39,7 @@ class Estimate:
     standard_error: float
 
     def __str__(self) -> str:
-        return f"{self.mean:.4f} ± {self.standard_error:.4f}"
+        return for_stdout(f"{self.mean:.4f} ± {self.standard_error:.4f}")
 
 
 @attrs.frozen(repr=False)
@@ -102,12 +104,19 @@ class Table:
         return [attrs.asdict(row) | settings for row in self.rows]
 
     def to_csv(self) -> str:
-        """The text of a CSV file with one line per estimate, at full precision."""
-        text, records = io.StringIO(), self._records()
-        writer = csv.DictWriter(text, list(records[0]), lineterminator="\n")
+        """The text of a CSV file with one line per estimate, at full precision.
+
+        A name that a spreadsheet would run as a formula gets an apostrophe before it.
+        """
+        lines: list[str] = []
+        records = self._records()
+        for record in records:
+            record.update({name: defused(record[name]) for name in ("procedure", "metric")})
+        # With CR LF as its line end the writer quotes names that hold either; LF replaces it.
+        writer = csv.DictWriter(types.SimpleNamespace(write=lines.append), list(records[0]))
         writer.writeheader()
         writer.writerows(records)
-        return text.getvalue()
+        return "".join(line[:-2] + "\n" for line in lines)
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with the columns of the CSV file."""
@@ -122,8 +131,9 @@ class Table:
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
         if len(body) > _SHOWN_LINES:
-            lines.append(f"{len(body) - _SHOWN_LINES:,} more lines are not shown.")
-        return "\n".join([headline(self), *lines])
+            more = counted(len(body) - _SHOWN_LINES, "more line is", "more lines are")
+            lines.append(f"{more} not shown.")
+        return for_stdout("\n".join([headline(self), *lines]))
 
 
 def headline(table: Table) -> str:

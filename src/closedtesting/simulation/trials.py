@@ -10,6 +10,7 @@ from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answer, check_answers
 from closedtesting.metrics import ErrorMetric
 from closedtesting.numerics.arrays import BoolArray, FloatArray, read_only
+from closedtesting.phrases import counted
 from closedtesting.results import Discoveries
 from closedtesting.simulation.study import Batched, Function, Metric, Study
 
@@ -121,7 +122,8 @@ def _score(name: str, metric: Metric, nulls: BoolArray, rejected: BoolArray) -> 
     source = f"the metric {name!r}"
 
     def trial(row: int) -> str:
-        return f"a trial with {nulls[row].sum():,} nulls and {rejected[row].sum():,} discoveries"
+        found = counted(rejected[row].sum(), "discovery", "discoveries")
+        return f"a trial with {counted(nulls[row].sum(), 'null')} and {found}"
 
     if isinstance(metric, ErrorMetric | Batched):
         function = metric.loss if isinstance(metric, ErrorMetric) else metric

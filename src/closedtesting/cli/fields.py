@@ -1,0 +1,110 @@
+"""The reports of `run`, `check` and `bounds`, as JSON."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import attrs
+
+from closedtesting.analysis import Analysis
+from closedtesting.cli.findings import Findings
+from closedtesting.cli.loading import Loaded
+from closedtesting.cli.report import OWN_GUARANTEE
+from closedtesting.results import Bounds
+
+_Result = TypeVar("_Result")
+Fields = dict[str, Any]
+
+
+def as_json(
+    source: Loaded,
+    results: Mapping[str | None, _Result],
+    fields: Callable[[Analysis, _Result], Fields],
+) -> str:
+    """One object, in strict JSON and ASCII. With groups, it holds the usual object for each."""
+    objects = {
+        name: fields(analysis, results[name]) | _settings(analysis)
+        for name, analysis in source.analyses.items()
+    }
+    if None in objects:
+        return json.dumps(objects[None], allow_nan=False)
+    for each in objects.values():
+        each["notes"].append(OWN_GUARANTEE)
+    notes = [*source.reading.caveats, OWN_GUARANTEE]
+    return json.dumps({"by": source.plan.by, "groups": objects, "notes": notes}, allow_nan=False)
+
+
+def _settings(analysis: Analysis) -> Fields:
+    plan, reading = analysis.plan, analysis.reading
+    conversion = within = None
+    if analysis.converted:
+        conversion = plan.conversion.settings(reading.kind)
+        if (df := plan.conversion.df) is not None:
+            conversion["df"] = df if isinstance(df, str) else _strict(df)
+    if analysis.within is not None:
+        within = {"conditions": plan.within, "file": plan.within_file, "size": analysis.eligible}
+    return {
+        "hypotheses": analysis.size,
+        "missing": analysis.missing,
+        "alpha": plan.alpha,
+        "kind": reading.kind,
+        "scale": reading.scale,
+        "column": reading.column,
+        "id_column": reading.id_column,
+        "where": plan.where,
+        "within": within,
+        "weights": plan.weights,
+        "conversion": conversion,
+    }
+
+
+def of_findings(analysis: Analysis, findings: Findings) -> Fields:
+    """The fields of `run` and `check`."""
+    found, verdict, classical = findings.found, findings.verdict, findings.classical
+    reading = analysis.reading
+    fields: Fields = {
+        "count": len(findings.rejected),
+        "metric": found.metric.name,
+        "method": found.method,
+        "rejected": reading.ids.take(findings.rejected),
+        "guarantee": analysis.guarantee(found),
+        "notes": findings.notes,
+    }
+    if verdict is None:
+        fields |= {
+            "optimal": found.optimal,
+            "upper_bound": found.upper_bound,
+            "classical": classical and {"method": classical.method, "count": classical.count},
+            "other_metrics": {other.metric.name: other.count for other in findings.others},
+        }
+    else:
+        witness = verdict.witness
+        fields |= {
+            "candidate": bool(verdict),
+            "set": reading.ids.take(findings.rows),
+            "level": _strict(verdict.level),
+            "witness": None if witness is None else reading.ids.take(analysis.in_table(witness)),
+            "explanation": analysis.explanation(verdict),
+        }
+    if findings.adjusted is not None:
+        fields["adjusted"] = list(map(_strict, findings.adjusted.tolist()))
+        if len(reading) != reading.input_rows:
+            fields["rows"] = (reading.rows + 1).tolist()
+    return fields
+
+
+def of_bounds(analysis: Analysis, bounds: Bounds) -> Fields:
+    """The fields of `bounds`."""
+    return {
+        "sets": list(map(attrs.asdict, bounds)),
+        "method": analysis.title,
+        "guarantee": analysis.guarantee(bounds),
+        "notes": [*analysis.notes, *bounds.notes],
+    }
+
+
+def _strict(number: float) -> float | str | None:
+    if math.isnan(number):
+        return None
+    return "Infinity" if math.isinf(number) else float(number)

@@ -1,0 +1,45 @@
+"""What `run` or `check` found in one family."""
+
+import attrs
+
+from closedtesting.analysis import Analysis
+from closedtesting.metrics import wording
+from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.results import Discoveries, Verdict
+
+
+@attrs.frozen(eq=False)
+class Findings:
+    """Everything that the report, the JSON and the files are made from."""
+
+    analysis: Analysis
+    #: What the method rejects, also when the question was about another set.
+    found: Discoveries
+    #: The discoveries, or the set that was checked, strongest first.
+    rows: IntArray
+    adjusted: FloatArray | None
+    classical: Discoveries | None = None
+    unfiltered: Discoveries | None = None
+    others: list[Discoveries] = attrs.Factory(list)
+    verdict: Verdict | None = None
+
+    @property
+    def rejected(self) -> IntArray:
+        """The rows that may be reported. A set that is no candidate rejects nothing."""
+        return self.rows if self.verdict is None or self.verdict else self.rows[:0]
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of these results should know."""
+        analysis, is_run = self.analysis, self.verdict is None
+        own = self.found.notes if is_run else [wording(self.found.metric).caveat]
+        notes = [*analysis.notes, *filter(None, own)]
+        if self.adjusted is not None and analysis.adjusts_pvalues:
+            notes.append("The adjusted values are adjusted p-values, which hold at every α.")
+        has_levels = not is_run or (self.adjusted is not None and not analysis.adjusts_pvalues)
+        if has_levels and (alpha := analysis.closure.collection.built_for):
+            notes.append(
+                f"Levels belong to the collection built for α = {alpha:g}. They are not adjusted "
+                "p-values for another α, at which a new run can reject a different set."
+            )
+        return notes
