@@ -14,7 +14,6 @@ from scipy import stats
 
 import closedtesting as ct
 from closedtesting import evalues
-from closedtesting.ecollections.knockoff import KnockoffCollection
 
 CHECKED = slice(200)
 
@@ -65,7 +64,7 @@ def cases(size):
 
 
 def knockoff_closure(statistics):
-    return ct.Closure(KnockoffCollection(statistics, 0.1)).reject(ct.FDP(), 0.1)
+    return ct.Closure(ct.KnockoffCollection(statistics, 0.1)).reject(ct.FDP(), 0.1)
 
 
 def main():

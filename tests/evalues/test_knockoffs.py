@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import closedtesting as ct
-from closedtesting.ecollections.knockoff import KnockoffCollection
 from closedtesting.testing import check_collection
 
 FDP = ct.FDP()
@@ -55,7 +54,7 @@ def test_the_closure_is_that_of_the_definition(data, size, runs, alpha, level):
     else:
         w = data.draw(rows(size))
         truth = oracle.Closure(size, one_run(w, alpha))
-    closure = ct.Closure(KnockoffCollection(w, float(alpha)))
+    closure = ct.Closure(ct.KnockoffCollection(w, float(alpha)))
     for metric, loss in [(FDP, oracle.fdp), (ct.KFWER(2), oracle.kfwer(2))]:
         found, candidates = closure.reject(metric, float(level)), truth.candidates(loss, level)
         assert tuple(np.flatnonzero(found.mask)) in candidates
@@ -68,7 +67,7 @@ def test_the_closure_is_that_of_the_definition(data, size, runs, alpha, level):
     "w", [[5, 4, 3, 2, -1, 1, 0], [[5, 4, 3, -2, 1], [5, 4, -1, 3, 2]]], ids=str
 )
 def test_it_passes_the_kit(w):
-    assert "ranking" in check_collection(KnockoffCollection(w, 0.5))
+    assert "ranking" in check_collection(ct.KnockoffCollection(w, 0.5))
 
 
 @pytest.mark.parametrize("alpha", [Fraction(1, 4), Fraction(1, 2), Fraction(1)])
@@ -79,7 +78,7 @@ def test_every_null_set_has_an_expectation_of_at_most_one_over_its_signs(alpha):
         for signs in itertools.product([1, -1], repeat=nulls.size):
             w = sizes.copy()
             w[nulls] *= signs
-            evalues.append(KnockoffCollection(w, float(alpha)).evalue(nulls))
+            evalues.append(ct.KnockoffCollection(w, float(alpha)).evalue(nulls))
         means.append(np.mean(evalues))
     assert 0.95 < max(means) <= 1
 
@@ -93,7 +92,7 @@ def statistics(seed, *shape):
 @pytest.mark.parametrize("alpha", [Fraction(1, 20), Fraction(1, 5)])
 def test_one_run_gives_the_filters_set_and_proves_it_largest(size, digits, alpha):
     w = statistics(size, size).round(digits)
-    found = ct.Closure(KnockoffCollection(w, float(alpha))).reject(FDP, float(alpha))
+    found = ct.Closure(ct.KnockoffCollection(w, float(alpha))).reject(FDP, float(alpha))
     # Only thresholds from 1 up can pass, which shortens the definition's search.
     above, _ = sides(np.where(abs(w) < 1, 0, w).tolist(), alpha)
     assert set(found.labels) == above
@@ -103,7 +102,7 @@ def test_one_run_gives_the_filters_set_and_proves_it_largest(size, digits, alpha
 
 def test_a_subset_of_the_filters_set_needs_enough_members():
     # The filter takes the 40 positive ones against 2 negative, so 30 are enough at α = 0.1.
-    closure = ct.Closure(KnockoffCollection([*range(3, 43), -4, -5, -2, -2, -2, 1], 0.1))
+    closure = ct.Closure(ct.KnockoffCollection([*range(3, 43), -4, -5, -2, -2, -2, 1], 0.1))
     assert closure.reject(FDP, 0.1).count == 40
     assert closure.check(range(30), FDP, 0.1)
     assert not closure.check(range(29), FDP, 0.1)
@@ -114,7 +113,7 @@ def test_several_runs_give_the_compound_collections_answers():
     w = statistics(0, 6, 400).round(1)
     evalues = np.array(compound_evalues(w.tolist(), Fraction(1, 10)), dtype=float)
     ours, compound = (
-        ct.Closure(KnockoffCollection(w, 0.1)),
+        ct.Closure(ct.KnockoffCollection(w, 0.1)),
         ct.Closure(ct.CompoundCollection(evalues)),
     )
     found = ours.reject(FDP, 0.2)
@@ -127,8 +126,8 @@ def test_several_runs_give_the_compound_collections_answers():
 def test_labels_come_from_the_variables():
     runs = pd.DataFrame({"a": [3, 4], "b": [2, 5], "c": [0, 0]}, index=["first", "second"])
     for w in (runs, runs.to_dict("list"), runs.loc["first"], runs.loc["first"].to_dict()):
-        assert set(ct.Closure(KnockoffCollection(w, 0.5)).reject(FDP, 0.5).labels) == {"a", "b"}
-    assert ct.Closure(KnockoffCollection([], 0.5)).reject(FDP, 0.5).count == 0
+        assert set(ct.Closure(ct.KnockoffCollection(w, 0.5)).reject(FDP, 0.5).labels) == {"a", "b"}
+    assert ct.Closure(ct.KnockoffCollection([], 0.5)).reject(FDP, 0.5).count == 0
 
 
 @pytest.mark.parametrize(
@@ -143,4 +142,4 @@ def test_labels_come_from_the_variables():
 )
 def test_bad_input_is_refused(w, alpha, message):
     with pytest.raises(ct.InputError, match=message):
-        KnockoffCollection(w, alpha)
+        ct.KnockoffCollection(w, alpha)

@@ -6,7 +6,6 @@ from scipy import stats
 
 import closedtesting as ct
 from closedtesting import batch, evalues
-from closedtesting.ecollections.knockoff import KnockoffCollection
 
 ALPHA = 0.1
 FDP = ct.FDP()
@@ -105,7 +104,7 @@ def knockoff_statistics(rng, shape, nulls, signals):
 
 
 def knockoff_fdp(trials, nulls, filter_level, level):
-    closures = (ct.Closure(KnockoffCollection(w, filter_level)) for w in trials)
+    closures = (ct.Closure(ct.KnockoffCollection(w, filter_level)) for w in trials)
     return fdp([closure.reject(FDP, level).mask for closure in closures], nulls)
 
 
@@ -128,5 +127,5 @@ def test_knockoff_evalues_hold_as_a_compound_and_fail_in_the_mean():
     trials = knockoff_statistics(np.random.default_rng(5), (100, 10), 13, 87)
     assert holds(knockoff_fdp(trials, 13, 0.2, ALPHA))
     alone = np.eye(100, dtype=bool)
-    compound = [100 * KnockoffCollection(w, 0.2).evalue_of_masks(alone) for w in trials]
+    compound = [100 * ct.KnockoffCollection(w, 0.2).evalue_of_masks(alone) for w in trials]
     assert not holds(fdp(batch.closed_ebh(compound, ALPHA), 13))
