@@ -72,6 +72,14 @@ def test_weights_are_the_librarys(cli, method):
         assert found["classical"] == {"method": classical.method, "count": classical.count}
 
 
+def test_weights_give_adjusted_levels_for_the_fwer(cli):
+    found = cli.json(TABLE, "--weights", "w", "--metric", "fwer", "--adjusted")
+    passing = {
+        name for name, level in zip("abcdefg", found["adjusted"], strict=False) if level <= 0.05
+    }
+    assert passing == set(found["rejected"]) != set()
+
+
 def test_weights_that_follow_the_evidence_are_noted(cli):
     content = "w,e\n" + "".join(f"{number + 1},{number**2}\n" for number in range(12))
     assert "same order as the evidence" in cli.json(content, "--weights", "w")["notes"][0]
@@ -110,6 +118,7 @@ def test_an_effect_makes_the_figure_a_volcano(cli, monkeypatch):
         ("--weights 4", "their own evidence"),
         ("--weights logFC", "their own evidence"),
         ("--weights w --missing count", "has 0 for 'h' (1 such row)"),
+        ("--weights w --adjusted", "--metric fwer"),
         ("--weights w --n 20", "--n adds"),
         ("--weights w --method closed-product-ebh", "takes no --weights"),
     ],

@@ -76,8 +76,7 @@ class Conversion:
 
     def log_evalues(self, reading: Evidence) -> FloatArray:
         """The natural log of each row's e-value."""
-        options = self.settings(reading.kind) | {"log": True}
-        logs: FloatArray
+        options: dict[str, Any] = self.settings(reading.kind) | {"log": True}
         if reading.kind == "z":
             logs = evalues.from_z(reading.values, **options)
         elif reading.kind == "t":
@@ -86,7 +85,7 @@ class Conversion:
             logs = evalues.from_pvalues(reading.values, **options)
         else:
             logs = evalues.from_log_pvalues(reading.logs, **options)
-        return logs
+        return np.asarray(logs)
 
     def _degrees(self, reading: Evidence) -> Any:
         if not isinstance(self.df, str):

@@ -1,5 +1,6 @@
 """One method on one family, with every condition that the options add to its guarantee."""
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
@@ -137,7 +138,7 @@ class Analysis:
     def bounds(self, sets: dict[str, list[str]]) -> Bounds:
         """For sets of ids, the true discoveries among their members that pass the filter."""
         matched, within = tables.match_sets(sets, self.reading), self.within
-        chosen = {
+        chosen: dict[Hashable, IntArray] = {
             name: found.rows if within is None else found.rows[within[found.rows]]
             for name, found in matched.items()
         }

@@ -71,8 +71,13 @@ class Plan:
             )
         if self.adjusted and self.filter_option:
             raise InputError(
-                f"--adjusted describes the whole family, and a filter on it would lose the "
-                f"guarantee that {self.filter_option} keeps: give one of the two"
+                f"--adjusted does not go with {self.filter_option}: its values are for the whole "
+                "family, and a filter on them has no guarantee; give one of the two"
+            )
+        if self.adjusted and self.weights is not None and self.metric != FWER():
+            raise InputError(
+                "with --weights a larger α need not keep every discovery, so no single level "
+                "describes a row: drop --adjusted, or use --metric fwer, for which one does"
             )
         if self.weights is not None and self.n is not None:
             raise InputError(
