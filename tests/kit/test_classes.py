@@ -3,14 +3,17 @@
 import itertools
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import closedtesting as ct
+from closedtesting.ecollections.declarations import declared
 from closedtesting.testing import ConformanceError, check_collection, check_metric
 
 EVERY_HOOK = ("ranking", "evalue_of_masks", "profile", "witness", "top_evidence", "top_rates")
+STRUCTURES = (ct.Ratio, ct.PossibleSets, ct.Singles, ct.DiscoveryBound, ct.SizeSearch, ct.Notes)
 
 
 def pvalues(e):
@@ -23,6 +26,15 @@ def with_gap(e):
 
 def above(e, bar):
     return np.flatnonzero(e >= bar)
+
+
+def ramp(e):
+    return 1.0 + np.arange(e.size) % 3
+
+
+def chain(e):
+    weights = np.append(0.5, np.full(e.size - 1, 0.5 / e.size))
+    return ct.GraphCollection(e, weights, np.eye(e.size, k=1) * 0.8 + np.eye(e.size, k=-2) * 0.2)
 
 
 class WeightedFDP(ct.ErrorMetric):
@@ -64,8 +76,27 @@ OURS = {
         e.size, lambda masks: e[masks.argmax(axis=1)], vectorized=True
     ),
     "local tests": lambda e: ct.LocalTestCollection(e.size, lambda a: e[a].max() >= 20 * a.size),
+    "custom, ranked": lambda e: ct.CustomCollection(e.size, lambda a: e[a].min(), scores=e),
+    "weighted mean": lambda e: ct.WeightedMeanCollection(e, ramp(e)),
+    "weighted mean, omitted": lambda e: ct.WeightedMeanCollection(
+        with_gap(e), with_gap(ramp(e)), nan_policy="omit"
+    ),
+    "ratio": lambda e: ct.RatioCollection(e, ramp(e) - 1, base=(0.5, 0)),
+    "knockoffs": lambda e: ct.KnockoffCollection(np.minimum(e, 50) - 1, 0.4),
+    "mixture": lambda e: ct.MixtureCollection(
+        [ct.MeanCollection(e), ct.CompoundCollection(e)], [0.3, 0.7]
+    ),
+    "restricted": lambda e: ct.RestrictedCollection(
+        ct.MeanCollection(e), np.vstack([np.tri(e.size, dtype=bool), e < 10])
+    ),
+    "graph": chain,
+    "BH": lambda e: ct.BHCollection(pvalues(e), 0.1),
+    "Simes": lambda e: ct.SimesCollection(pvalues(e), 0.1),
+    "Simes, robust": lambda e: ct.SimesCollection(pvalues(e), 0.1, robust=True),
+    "integer labels": lambda e: ct.MeanCollection(dict(zip(range(e.size)[::-1], e, strict=True))),
 }
 OUR_METRICS = [ct.FDP(), ct.FWER(), ct.KFWER(3), ct.PFER(), ct.FDX(0.29), ct.TrueDiscoveries(2)]
+OUR_METRICS.append(ct.WeightedFDP([3, 1, 1, 2, 5, 1]))
 
 
 def exported(base):
@@ -81,26 +112,28 @@ def test_every_exported_class_goes_through_the_kit():
 
 @pytest.mark.parametrize("build", OURS.values(), ids=OURS)
 def test_our_collections_conform_and_every_offered_hook_is_checked(build):
-    check_collection(build, examples=3)
+    check_collection(build, examples=3, sizes=[30])
     extreme = build(np.array([30, np.inf, 0, 1e300, 30]))
     offered = {hook for hook in EVERY_HOOK if extreme.offers(hook)}
+    offered -= {"ranking"} if extreme.ranking() is None else set()
+    offered |= {kind.__name__ for kind in STRUCTURES if declared(extreme, kind)}
     assert set(check_collection(extreme)) == offered
 
 
 @pytest.mark.parametrize("metric", OUR_METRICS, ids=repr)
 def test_our_metrics_conform(metric):
-    assert check_metric(metric) is None
+    assert check_metric(metric, 6) is None
 
 
 def test_a_metric_that_is_no_count_conforms_alone_and_on_a_collection():
     metric = WeightedFDP([3, 1, 1, 2, 5, 1, 1])
     check_metric(metric, 7)
     collection = ct.MeanCollection([60, np.nan, 0, 25, 9, 25, 300], nan_policy="omit")
-    assert check_collection(collection, metrics=[metric]) == EVERY_HOOK
+    assert check_collection(collection, metrics=[metric]) == (*EVERY_HOOK, "Ratio")
 
 
 def test_an_empty_collection_conforms():
-    assert check_collection(ct.MeanCollection([])) == EVERY_HOOK
+    assert check_collection(ct.MeanCollection([])) == (*EVERY_HOOK, "Ratio")
 
 
 class MasksOverK(ct.MeanCollection):
@@ -269,6 +302,26 @@ def no_candidate(*args, **options):
     raise ct.NoCandidateError
 
 
+def claiming(**claims):
+    def reject(right, *args, **options):
+        found = right(*args, **options)
+        true = {"mask": found.mask, "optimal": True, "upper_bound": found.count}
+        return SimpleNamespace(**true | claims)
+
+    return reject
+
+
+def giving_up(**claims):
+    """A search on a budget that returns the empty set."""
+
+    def reject(right, *args, **options):
+        if "budget" not in options or options["keep"].any():
+            return right(*args, **options)
+        return SimpleNamespace(mask=options["keep"], **claims)
+
+    return reject
+
+
 @pytest.mark.parametrize(
     ("query", "spoiled", "message"),
     [
@@ -276,6 +329,14 @@ def no_candidate(*args, **options):
         ("reject", lambda f, c, m, a, **o: f(c, m, a * (1 - 1e-8), **o), "is a candidate"),
         ("reject", lambda f, c, m, a, **o: f(c, m, a), "splits a tie"),
         ("reject", no_candidate, "finds no candidate"),
+        ("reject", lambda f, *a, **o: f(*a, **o | {"within": None}), "not an allowed set"),
+        ("reject", lambda f, *a, **o: f(*a, **o | {"keep": None}), "keep=.* not an allowed set"),
+        ("reject", lambda f, *a, **o: f(*a, **o | {"within": o.get("keep")}), "is a candidate"),
+        ("reject", claiming(optimal=False), "contradict each other"),
+        ("reject", claiming(optimal=False, upper_bound=9), "every set could have been tried"),
+        ("reject", giving_up(optimal=True, upper_bound=0), r"budget=.*\] is a candidate"),
+        ("reject", giving_up(optimal=False, upper_bound=1), "upper_bound=1, but .* is a candidate"),
+        ("bounds", lambda f, c, s, a: f(c, s, a / 9), "bounds.* has the row"),
         ("level", lambda f, *a: f(*a) / 2, r"level\("),
         ("check", lambda f, *a: True, "is True, but the level"),
         ("check", lambda f, *a: False, "is False, but the level"),
@@ -288,7 +349,7 @@ def test_a_wrong_answer_of_the_closure_is_caught(query, spoiled, message, monkey
     right = getattr(ct.Closure, query)
     monkeypatch.setattr(ct.Closure, query, lambda *a, **o: spoiled(right, *a, **o))
     with pytest.raises(ConformanceError, match=message):
-        check_collection(ct.MeanCollection([60, 10, 10]))
+        check_collection(ct.MeanCollection([60, 10, 10]), metrics=OUR_METRICS[:6] * 3)
 
 
 def counting(formula):
@@ -328,6 +389,36 @@ def test_a_wrong_loss_is_caught(formula, message):
         check_metric(general(formula), 3)
 
 
+def linear(formula, **more):
+    return type("Linear", (ct.LinearMetric,), {"costs": staticmethod(formula), **more})()
+
+
+@pytest.mark.parametrize("size", [3, 5000])
+@pytest.mark.parametrize(
+    ("metric", "message"),
+    [
+        (linear(lambda r: r / r.sum()), r"costs\(\[False, False, False.* negative or NaN"),
+        (linear(lambda r: r - 0.5), "negative or NaN"),
+        (linear(lambda r: np.ones(r.sum())), "has shape"),
+        (linear(lambda r: np.where(r, np.inf, 0)), "must be finite"),
+        (linear(lambda r: np.logical_not(r, out=r)), "raises ValueError"),
+        (linear(lambda r, calls=itertools.count(): r * next(calls)), "in an earlier call"),  # noqa: B008
+        (linear(lambda r: r * 2.0, loss=lambda _, a, r: (a & r).sum(-1)), "sum of the costs"),
+    ],
+)
+def test_wrong_costs_are_caught_at_any_size(metric, message, size):
+    with pytest.raises(ConformanceError, match=message):
+        check_metric(metric, size)
+
+
+def test_linear_metrics_conform_at_any_size_and_on_collections_with_labels_or_gaps():
+    check_metric(linear(lambda r: r / max(r.sum(), 1)), 5000)
+    metric = ct.WeightedFDP({"e": 1, "d": 4, "c": 1, "b": 2, "a": 3})
+    e = {"a": 60, "b": np.nan, "c": 2, "d": 25, "e": 300}
+    weighted = ct.WeightedMeanCollection(e, [1, 1, 2, 3, 1], nan_policy="omit")
+    assert "Ratio" in check_collection(weighted, metrics=[metric, linear(lambda r: r + 0.1)])
+
+
 def test_what_the_solver_allows_a_metric_the_kit_allows_too():
     assert check_metric(counting(lambda r, k: 0.0)) is None
     assert check_metric(general(lambda a, r: r.sum(axis=-1) / 50), 3) is None
@@ -341,6 +432,8 @@ def test_what_the_solver_allows_a_metric_the_kit_allows_too():
         (lambda: check_collection(ct.MeanCollection(np.ones(13))), "up to K = 12"),
         (lambda: check_collection(ct.MeanCollection, examples=0), "examples"),
         (lambda: check_collection(ct.MeanCollection, metrics=ct.FDP()), "list of metrics"),
+        (lambda: check_collection(ct.MeanCollection, sizes=50), "list of counts"),
+        (lambda: check_collection(ct.MeanCollection([1]), sizes=[50]), "needs a function"),
         (lambda: check_metric(ct.FDP), "call it"),
         (lambda: check_metric(WeightedFDP([1, 2])), "pass size"),
         (lambda: check_metric(ct.FDP(), 13), "up to K = 12"),

@@ -9,10 +9,12 @@ from closedtesting.ecollections.base import ECollection, family_of
 from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.options import Seed, check_count, check_rng
 from closedtesting.numerics.arrays import FloatArray
+from closedtesting.testing.builds import build_from, check_extremes, example_evalues
 from closedtesting.testing.definition import KIT_LIMIT, Definition
-from closedtesting.testing.failure import Question, about, show
+from closedtesting.testing.failure import about
 from closedtesting.testing.hooks import check_hooks
 from closedtesting.testing.queries import Queries
+from closedtesting.testing.structures import check_structures
 
 _METRICS = (
     known.FDP(),
@@ -22,15 +24,7 @@ _METRICS = (
     known.FDX(0.3),
     known.TrueDiscoveries(2),
 )
-_ROUND = (0, 0.2, 0.5, 1, 2, 5, 10, 20, 40, 60, 100, 400)
 _LARGEST = 7
-
-
-def example_evalues(size: int, rng: "np.random.Generator") -> FloatArray:
-    """Finite e-values with zeros, ties, and round numbers that land on thresholds."""
-    others = np.exp(rng.normal(rng.uniform(0, 4), 2, size)).round(2)
-    values = np.where(rng.random(size) < 0.5, rng.choice(_ROUND, size), others)
-    return np.where(rng.random(size) < 0.2, values[0], values)
 
 
 def check_collection(
@@ -38,9 +32,10 @@ def check_collection(
     *,
     metrics: Iterable[known.ErrorMetric] = _METRICS,
     examples: int = 28,
+    sizes: Iterable[int] | None = None,
     rng: Seed = 0,
 ) -> tuple[str, ...]:
-    """Check every hook of a collection, and its closure's answers, against `evalue` alone.
+    """Check every shortcut of a collection, and its closure's answers, against `evalue` alone.
 
     This says nothing on whether the e-values are valid: see `check_expectation`.
 
@@ -48,17 +43,21 @@ def check_collection(
     ----------
     collection : ECollection or callable
         A collection of at most 12 hypotheses, or a function that builds one from an array of
-        e-values. The function is tried on 1 to 7 finite e-values, fewest first.
+        e-values. The function is tried on 1 to 7 finite e-values, fewest first, then beside a huge
+        value, and then at larger `sizes`.
     metrics : sequence of ErrorMetric
         Those under which the closure is questioned. By default, one of each built-in kind.
     examples : int
-        How many collections the function builds.
+        How many collections the function builds from 1 to 7 e-values.
+    sizes : sequence of int, optional
+        The numbers of e-values for spot checks; the function must take each. By default they rise
+        to 2,500, pass over what it refuses, and stop once a check takes 0.2 seconds.
     rng : int or Generator
 
     Returns
     -------
     tuple of str
-        The hooks that were offered, and so checked.
+        The hooks that were offered, and then the structures that were declared: all were checked.
 
     Raises
     ------
@@ -74,7 +73,13 @@ def check_collection(
     if not isinstance(metrics, Iterable):
         raise InputError(f"metrics must be a list of metrics, not {metrics!r}")
     chosen, generator = [known.check_metric(metric) for metric in metrics], check_rng(rng)
-    checked: dict[str, None] = {}
+    if not isinstance(sizes, Iterable | None):
+        raise InputError(f"sizes must be a list of counts, such as [1000], not {sizes!r}")
+    larger = None if sizes is None else [check_count(size, "each of sizes", 1) for size in sizes]
+    if larger and isinstance(collection, ECollection):
+        raise InputError("sizes needs a function that builds a collection from e-values: pass one")
+    hooks: dict[str, None] = {}
+    structures: dict[str, None] = {}
     for case, subject in _cases(collection, check_count(examples, "examples", 1), generator):
         if family_of(case).size > KIT_LIMIT:
             raise LimitError(
@@ -83,9 +88,12 @@ def check_collection(
             )
         with about(subject):
             truth = Definition(case)
-            checked |= dict.fromkeys(check_hooks(truth))
+            hooks |= dict.fromkeys(check_hooks(truth))
+            structures |= dict.fromkeys(check_structures(truth.sample(), generator))
             Queries(truth, generator).check(chosen)
-    return tuple(checked)
+    if not isinstance(collection, ECollection) and (hooks or structures):
+        check_extremes(collection, larger, generator)
+    return (*hooks, *structures)
 
 
 def _cases(
@@ -100,6 +108,4 @@ def _cases(
             f"not a {type(source).__name__}"
         )
     for index in range(1, examples + 1):
-        evalues = example_evalues(-(-index * _LARGEST // examples), rng)
-        built = Question("build", lambda e: source(e.copy()), evalues).answer
-        yield built, f"{type(built).__name__} built from {show(evalues)}"
+        yield build_from(source, example_evalues(-(-index * _LARGEST // examples), rng))

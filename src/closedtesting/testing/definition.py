@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from closedtesting.ecollections.base import ECollection, family_of
-from closedtesting.metrics import ErrorMetric, is_count
+from closedtesting.metrics import ErrorMetric, aligned, is_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.numerics.tolerance import ratio
 from closedtesting.testing.failure import Question
+from closedtesting.testing.sample import Sample, read_ranking
 
 # The definition takes 4^K steps.
 KIT_LIMIT = 12
@@ -38,6 +39,12 @@ class Definition:
         self.table = np.ones(len(self.masks))
         for code in self.codes:
             self.table[code] = self.evalue(code).numbers()
+        self.ranking = read_ranking(collection, self.size)
+
+    def sample(self) -> Sample:
+        """Every intersection, and every set to ask about."""
+        masks, subsets = self.masks[self.codes], [self.members(code) for code in self.codes]
+        return Sample(self.collection, self.ranking, masks, self.table[self.codes], subsets, True)
 
     def members(self, code: int) -> IntArray:
         """The positions in a set."""
@@ -73,6 +80,7 @@ class Definition:
 
     def levels(self, metric: ErrorMetric) -> FloatArray:
         """For every set R, the maximum over A of F_A(R) / E_A."""
+        metric = aligned(metric, self.family)
         if is_count(metric):
             sizes, false = np.broadcast_arrays(self.sizes[:, None], np.arange(self.size + 1))
             losses = metric.of_counts(np.minimum(false, sizes).ravel(), sizes.flatten())

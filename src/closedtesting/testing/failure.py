@@ -1,6 +1,7 @@
 """How the kit questions a plug-in, and reports what it finds."""
 
 import contextlib
+import copy
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -8,12 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from closedtesting.inputs.family import SHOWN
-from closedtesting.numerics.arrays import BoolArray, FloatArray, read_only
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, read_only
 from closedtesting.numerics.tolerance import relaxed
 
 
 class ConformanceError(AssertionError):
-    """A metric or a collection breaks its contract. The message holds a counterexample."""
+    """A metric or a collection breaks its contract. The message holds a counterexample.
+
+    Attributes
+    ----------
+    refused : bool
+        Whether the plug-in raised or gave NaN, as opposed to an answer that is wrong.
+    """
+
+    refused = False
 
 
 def show(value: object) -> str:
@@ -52,11 +61,27 @@ class Question:
         try:
             self.answer = function(*locked)
         except Exception as error:
-            raise self.wrong(f"raises {type(error).__name__}: {error}") from error
+            raise self.wrong(f"raises {type(error).__name__}: {error}", refused=True) from error
 
-    def wrong(self, fault: str) -> ConformanceError:
+    def wrong(self, fault: str, *, refused: bool = False) -> ConformanceError:
         """The failure in which this call has this `fault`."""
-        return ConformanceError(f"{self._name}({', '.join(map(show, self._arguments))}) {fault}")
+        failure = ConformanceError(f"{self._name}({', '.join(map(show, self._arguments))}) {fault}")
+        failure.refused = refused
+        return failure
+
+    def part(self, index: int) -> "Question":
+        """The same call, with one part of its answer to judge."""
+        twin = copy.copy(self)
+        twin.answer = self.answer[index]
+        return twin
+
+    def positions(self, size: int) -> IntArray:
+        """The answer, which must be a set of hypotheses out of `size`."""
+        found = np.asarray(self.answer)
+        whole = found.ndim == 1 and (found.dtype.kind in "iu" or not found.size)
+        if not whole or found.tolist() != sorted(set(found.tolist()) & set(range(size))):
+            raise self.wrong(f"is {show(found)}, which is no sorted array of positions")
+        return found.astype(np.int64)
 
     def numbers(self, *shape: int) -> FloatArray:
         """The answer, which must be an array of this shape with nothing negative or NaN."""
@@ -68,7 +93,8 @@ class Question:
         except (TypeError, ValueError):
             raise self.wrong(f"is {show(self.answer)}, which is no real number") from None
         if not (floats >= 0).all():
-            raise self.wrong(f"is {show(self.answer)}, but must not be negative or NaN")
+            fault = f"is {show(self.answer)}, but must not be negative or NaN"
+            raise self.wrong(fault, refused=bool(np.isnan(floats).any()))
         return floats
 
     def expect(self, expected: ArrayLike, reason: str = "by the definition") -> None:

@@ -1,9 +1,11 @@
 """Each hook of a collection, against the definition."""
 
 import itertools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.symmetric import SymmetricCollection
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.numerics.tolerance import relaxed
@@ -19,8 +21,7 @@ def check_hooks(truth: Definition) -> list[str]:
     collection = truth.collection
     for code in truth.codes[::-1]:
         truth.evalue(code).expect(truth.table[code], "in an earlier call")
-    checked = []
-    ranking = _ranking(truth)
+    checked, ranking = [], truth.ranking
     if ranking is not None:
         if isinstance(collection, SymmetricCollection):
             _check_merge(collection)
@@ -37,14 +38,6 @@ def check_hooks(truth: Definition) -> list[str]:
             check_top(truth, np.cumsum(1 << ranking.order))
             checked.append(hook)
     return checked
-
-
-def _ranking(truth: Definition) -> Ranking | None:
-    question = Question("ranking", truth.collection.ranking)
-    ranking = question.answer
-    if ranking is None or (isinstance(ranking, Ranking) and ranking.scores.size == truth.size):
-        return ranking
-    raise question.wrong("must be None, or Ranking(scores) with one score per hypothesis")
 
 
 def _check_merge(collection: SymmetricCollection) -> None:
@@ -77,12 +70,20 @@ def _check_swaps(truth: Definition, ranking: Ranking) -> None:
             faults += [(truth.sizes[before[i]], before[i], after[i], out, into) for i in falls[:1]]
     if faults:
         _, first, second, out, into = min(faults)
-        claim = "level with" if scores[into] == scores[out] else "above"
-        raise ConformanceError(
-            f"ranking() puts {into} {claim} {out}, but swapping it in lowers the e-value: "
-            f"evalue({show(truth.members(first))}) is {show(truth.table[first])} and "
-            f"evalue({show(truth.members(second))}) is {show(truth.table[second])}"
-        )
+        sets = [truth.members(first), truth.members(second)]
+        raise false_ranking(scores, out, into, sets, [truth.table[first], truth.table[second]])
+
+
+def false_ranking(
+    scores: FloatArray, out: int, into: int, sets: Sequence[IntArray], evalues: Sequence[float]
+) -> ConformanceError:
+    """The failure in which a swap of `out` for `into` turns one set into a weaker one."""
+    claim = "level with" if scores[into] == scores[out] else "above"
+    return ConformanceError(
+        f"ranking() puts {into} {claim} {out}, but swapping it in lowers the e-value: "
+        f"evalue({show(sets[0])}) is {show(evalues[0])} and "
+        f"evalue({show(sets[1])}) is {show(evalues[1])}"
+    )
 
 
 def _check_masks(truth: Definition) -> None:
@@ -111,11 +112,8 @@ def _check_witness(truth: Definition) -> None:
         members = truth.members(code)
         for false, least in enumerate(truth.profile(code)):
             question = Question("witness", truth.collection.witness, members, false)
-            found = np.asarray(question.answer)
-            whole = found.ndim == 1 and (found.dtype.kind in "iu" or not found.size)
-            if not whole or found.tolist() != sorted(set(found.tolist()) & set(range(truth.size))):
-                raise question.wrong(f"is {show(found)}, which is no sorted array of positions")
-            named = code_of(found.astype(np.int64))
+            found = question.positions(truth.size)
+            named = code_of(found)
             if truth.sizes[named & code] != false or not agree(truth.table[named], least):
                 raise question.wrong(
                     f"is {show(found)}, which has {truth.sizes[named & code]} of the set and "
@@ -136,8 +134,25 @@ def _check_top_evidence(truth: Definition, tops: IntArray) -> None:
 
     values = np.unique(truth.table[np.isfinite(truth.table)])
     spaced = values[np.unique(np.linspace(0, values.size - 1, _NEEDS).astype(np.int64))]
-    needs = [least * factor for factor in (0.5, 1, 1 + 1e-6, 2)]
-    for need in [*needs, *(np.full(least.size, value) for value in (0.0, *spaced))]:
+
+    def weakest(place: int) -> str:
+        top = tops[sizes[place] - 1]
+        return truth.weakest(top, truth.overlaps(top) >= false[place])
+
+    check_needs(truth.collection, sizes, false, least, weakest, spaced.tolist())
+
+
+def check_needs(
+    collection: ECollection,
+    sizes: IntArray,
+    false: IntArray,
+    least: FloatArray,
+    weakest: Callable[[int], str],
+    demands: Sequence[float] = (),
+) -> None:
+    """Check `top_evidence` with demands around `least`, and with these further `demands`."""
+    hook, needs = collection.top_evidence, [least * factor for factor in (0.5, 1, 1 + 1e-6, 2)]
+    for need in [*needs, *(np.full(least.size, value) for value in (0.0, *demands))]:
         question = Question("top_evidence", hook, sizes, false, need)
         for place in _unfit(question.numbers(least.size), least, need)[:1]:
             one = slice(place, place + 1)
@@ -146,11 +161,9 @@ def _check_top_evidence(truth: Definition, tops: IntArray) -> None:
                 question, at = alone, 0
             else:
                 at = place
-            top = tops[sizes[place] - 1]
             raise question.wrong(
                 f"gives {show(question.answer[at])} at index {at}, but it must be no less than the "
-                "least e-value, and below `need` if that is: "
-                + truth.weakest(top, truth.overlaps(top) >= false[place])
+                f"least e-value, and below `need` if that is: {weakest(place)}"
             )
 
 

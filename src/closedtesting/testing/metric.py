@@ -7,9 +7,9 @@ from closedtesting.ecollections.mean import MeanCollection
 from closedtesting.ecollections.symmetric import SymmetricCollection
 from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.options import Seed, check_count, check_rng
-from closedtesting.metrics import CountMetric, ErrorMetric, is_count
+from closedtesting.metrics import CountMetric, ErrorMetric, LinearMetric, is_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
-from closedtesting.testing.collection import example_evalues
+from closedtesting.testing.builds import example_evalues
 from closedtesting.testing.definition import KIT_LIMIT, Definition, all_masks
 from closedtesting.testing.failure import ConformanceError, Question, about, check_batch, show
 from closedtesting.testing.queries import Queries
@@ -25,13 +25,15 @@ def check_metric(metric: ErrorMetric, size: int | None = None, *, rng: Seed = 0)
 
     The loss must be at least 0, and the same in a batch as one at a time. That of a `CountMetric`
     must not fall as the false discoveries grow: every count is tried in sets of up to 200, and
-    of 10³, 10⁴, 10⁵ and 10⁶.
+    of 10³, 10⁴, 10⁵ and 10⁶. The costs of a `LinearMetric` must be finite, at least 0, the same
+    when asked again, and add up to its loss.
 
     Parameters
     ----------
     metric : ErrorMetric
     size : int, optional
-        The number of hypotheses, at most 12. A metric that is no `CountMetric` needs it.
+        The number of hypotheses. A metric that is no `CountMetric` needs it. It is at most 12,
+        except for a `LinearMetric`, of which beyond 12 only the costs are checked.
     rng : int or Generator
 
     Raises
@@ -53,6 +55,11 @@ def check_metric(metric: ErrorMetric, size: int | None = None, *, rng: Seed = 0)
     if size is None and not is_count(metric):
         raise InputError(f"{name} is not a count metric: pass size, its number of hypotheses")
     size = 6 if size is None else check_count(size, "size", 1)
+    if isinstance(metric, LinearMetric):
+        with about(name):
+            _check_costs(metric, size, generator)
+        if size > KIT_LIMIT:
+            return
     if size > KIT_LIMIT:
         raise LimitError(
             f"the kit tries every set, up to K = {KIT_LIMIT}, and size is {size:,}: "
@@ -97,6 +104,25 @@ def _check_counts(metric: CountMetric) -> None:
                 f"goes from {count} to {count + 1} at size {size}; a loss that falls must subclass "
                 "ErrorMetric"
             )
+
+
+def _check_costs(metric: LinearMetric, size: int, rng: "np.random.Generator") -> None:
+    if size <= KIT_LIMIT:
+        sets = sorted(all_masks(size), key=np.count_nonzero)
+    else:
+        counts = np.unique([0, *np.geomspace(1, size, _SETS).round()])
+        sets = [rng.permutation(size) < count for count in counts]
+    table = []
+    for rejected in sets:
+        question = Question("costs", metric.costs, rejected)
+        table.append(question.numbers(size))
+        if np.isinf(table[-1]).any():
+            raise question.wrong(f"is {show(table[-1])}, but a cost must be finite")
+    for rejected, costs in zip(sets, table, strict=True):
+        Question("costs", metric.costs, rejected).expect(costs, "in an earlier call")
+        for nulls in (rng.random(size) < 0.5, np.ones(size, dtype=bool)):
+            question = Question("loss", metric.loss, nulls, rejected)
+            question.expect(costs[nulls].sum(), "as the sum of the costs")
 
 
 def _check_loss(metric: ErrorMetric, size: int, rng: "np.random.Generator") -> None:

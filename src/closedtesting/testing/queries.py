@@ -1,22 +1,34 @@
 """What a `Closure` answers, against the definition."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
-from closedtesting.errors import NoCandidateError
-from closedtesting.metrics import ErrorMetric, is_count
-from closedtesting.numerics.arrays import FloatArray, IntArray, suffix_minimum
+from closedtesting.errors import LimitError, MissingExtraError, NoCandidateError
+from closedtesting.metrics import FWER, ErrorMetric, is_count
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, suffix_minimum
 from closedtesting.numerics.tolerance import TOLERANCE, relaxed
 from closedtesting.results import Discoveries
 from closedtesting.solver.closure import Closure
 from closedtesting.testing.definition import Definition, code_of
-from closedtesting.testing.failure import Question, about, show
+from closedtesting.testing.failure import ConformanceError, Question, about, show
 
 _SETS = 10
 _THRESHOLDS = 3
 # The solver's own tolerance, and as much again for the rounding of a hook.
 _SLACK = 1 + 2 * TOLERANCE
+
+
+def _or_none(reject: Callable[..., Discoveries]) -> Callable[..., Discoveries | None]:
+    def attempt(*arguments: Any) -> Discoveries | None:
+        try:
+            return reject(*arguments)
+        except NoCandidateError:
+            return None
+
+    return attempt
 
 
 class Queries:
@@ -25,7 +37,7 @@ class Queries:
     def __init__(self, truth: Definition, rng: "np.random.Generator") -> None:
         self._truth, self._rng, self._family = truth, rng, truth.family
         self._closure = Question("Closure", Closure, truth.collection).answer
-        self._ranking = truth.collection.ranking()
+        self._ranking = truth.ranking
         absent = np.zeros(truth.size, bool) if self._family.absent is None else self._family.absent
         self._rejectable = np.flatnonzero(~(truth.masks & absent).any(axis=1))
         self._order = np.flatnonzero(~absent)
@@ -39,6 +51,13 @@ class Queries:
     def _slots(self, code: int) -> IntArray:
         return self._family.slots_of(self._truth.members(code))
 
+    def _mask(self, slots: IntArray) -> BoolArray:
+        """The closure is given masks, since positions can draw a warning beside integer labels."""
+        return as_mask(slots, self._family.slots)
+
+    def _ask(self, name: str, query: Callable[..., Any], code: int, *rest: Any) -> Question:
+        return Question(name, lambda s, *r: query(self._mask(s), *r), self._slots(code), *rest)
+
     def _code(self, slots: IntArray) -> int:
         kept = self._family.kept
         return code_of(slots if kept is None else kept.searchsorted(slots))
@@ -47,6 +66,7 @@ class Queries:
         """Check every query under each of `metrics`."""
         for code in self._sets:
             self._check_profile(code)
+        self._check_bounds()
         for metric in metrics:
             with about(f"under {metric.name}"):
                 levels = Question("level", lambda m=metric: self._truth.levels(m)).answer
@@ -54,8 +74,12 @@ class Queries:
                     self._check_set(code, metric, levels[code])
                 for alpha in self._alphas(levels, metric):
                     self._check_reject(metric, alpha, levels)
+                    if self._rng.random() < 0.5:
+                        self._check_scope(metric, alpha, levels)
                 if self._ranking is not None and is_count(metric):
-                    self._check_adjusted(metric, levels)
+                    self._check_adjusted(metric, suffix_minimum(levels[self._tops[1:]]))
+                elif type(metric) is FWER:
+                    self._check_adjusted(metric, levels[1 << self._order])
 
     def _alphas(self, levels: FloatArray, metric: ErrorMetric) -> list[float]:
         """The usual level, some at which a set just passes, and some at which it just fails."""
@@ -66,9 +90,9 @@ class Queries:
 
     def _check_profile(self, code: int) -> None:
         slots, profile = self._slots(code), self._truth.profile(code)
-        Question("Closure.profile", self._closure.profile, slots).expect(profile)
+        self._ask("Closure.profile", self._closure.profile, code).expect(profile)
         for alpha in (self._usual, 0.5):
-            question = Question("true_discoveries", self._closure.true_discoveries, slots, alpha)
+            question = self._ask("true_discoveries", self._closure.true_discoveries, code, alpha)
             most, fewest = (
                 slots.size - np.flatnonzero(profile * alpha * slack < 1).max(initial=0)
                 for slack in (_SLACK, 1 + TOLERANCE / 2)
@@ -76,44 +100,95 @@ class Queries:
             if not fewest <= question.answer <= most:
                 raise question.wrong(f"is {question.answer}, but by the definition it is {most}")
 
+    def _check_bounds(self) -> None:
+        """`bounds` against `true_discoveries`, which has been checked."""
+        closure, alpha = self._closure, self._usual
+        sets = {show(slots): self._mask(slots) for slots in map(self._slots, self._sets)}
+        question = Question("bounds", lambda a: closure.bounds(dict(sets), a), alpha)
+        expected = [(n, int(s.sum()), closure.true_discoveries(s, alpha)) for n, s in sets.items()]
+        found = [(row.name, row.size, row.true_discoveries) for row in question.answer]
+        for row, right in itertools.zip_longest(found, expected):
+            if row != right:
+                raise question.wrong(f"has the row {row}, but by true_discoveries it is {right}")
+
     def _check_set(self, code: int, metric: ErrorMetric, level: float) -> None:
-        slots, alpha = self._slots(code), min(self._usual, metric.max_level)
-        Question("level", lambda s: self._closure.level(s, metric), slots).expect(level)
+        alpha = min(self._usual, metric.max_level)
+        self._ask("level", lambda s: self._closure.level(s, metric), code).expect(level)
         # `check` tests its own witness against the definition, and raises if it is none.
-        question = Question("check", lambda s, a: self._closure.check(s, metric, a), slots, alpha)
+        question = self._ask("check", lambda s, a: self._closure.check(s, metric, a), code, alpha)
         if level > alpha * _SLACK if question.answer else level <= alpha:
             raise question.wrong(f"is {bool(question.answer)}, but the level is {show(level)}")
 
     def _check_reject(self, metric: ErrorMetric, alpha: float, levels: FloatArray) -> None:
-        def reject(alpha: float, ties: str) -> Discoveries | None:
-            try:
-                found: Discoveries = self._closure.reject(metric, alpha, ties=ties)
-            except NoCandidateError:
-                return None
-            return found
+        for ties, allowed in self._choices(self._rejectable, self._tops[-1], 0).items():
+            reject = _or_none(lambda a, t: self._closure.reject(metric, a, ties=t))
+            self._judge(Question("reject", reject, alpha, ties), alpha, levels, allowed)
 
-        choices = {"split": self._rejectable}
-        if self._ranking is not None:
-            scores = self._ranking.scores[self._order]
-            whole = np.ones(self._tops.size, dtype=bool)
-            whole[1:-1] = scores[1:] != scores[:-1]
-            choices["together"] = self._tops[whole]
-        for ties, allowed in choices.items():
-            question = Question("reject", reject, alpha, ties)
-            count, said = -1, "finds no candidate"
-            if question.answer is not None:
-                slots = np.flatnonzero(question.answer.mask)
-                count, said, code = slots.size, f"gives {show(slots)}", self._code(slots)
-                if not levels[code] <= alpha * _SLACK:
-                    raise question.wrong(f"{said}, whose level is {show(levels[code])}")
-                if code not in allowed:
-                    raise question.wrong(f"{said}, which splits a tie or holds a missing value")
-            passing = allowed[levels[allowed] <= relaxed(alpha) / (1 + TOLERANCE / 2)]
-            for larger in passing[self._truth.sizes[passing] > count][:1]:
-                raise question.wrong(f"{said}, but {show(self._slots(larger))} is a candidate")
+    def _check_scope(self, metric: ErrorMetric, alpha: float, levels: FloatArray) -> None:
+        """`reject` among some of the sets; and once more with little budget and no fallback."""
+        first, second, third, fourth = self._rng.choice(self._rejectable, 4).tolist()
+        within, keep = first | second, third & fourth if self._rng.random() < 0.5 else 0
+        codes = self._rejectable
+        codes = codes[(codes & keep == keep) & (codes & ~(within | keep) == 0)]
+        scope = {"within": self._slots(within), "keep": self._slots(keep)}
+        masks = {name: self._mask(slots) for name, slots in scope.items()}
+
+        def ask(closure: Closure, **options: Any) -> Question:
+            terms = ", ".join(f"{name}={show(value)}" for name, value in (scope | options).items())
+            reject = _or_none(lambda a: closure.reject(metric, a, **masks, **options))
+            return Question(f"with {terms}, reject", reject, alpha)
+
+        for ties, allowed in self._choices(codes, within & ~keep, keep).items():
+            self._judge(ask(self._closure, ties=ties), alpha, levels, allowed)
+        try:
+            fast = Closure(self._truth.collection, method="fast")
+            question = ask(fast, budget=int(self._rng.choice([0, 1, 5])))
+        except (LimitError, ConformanceError) as error:
+            if not isinstance(error.__cause__ or error, LimitError | MissingExtraError):
+                raise
+        else:
+            self._judge(question, alpha, levels, codes, searched=True)
+
+    def _choices(self, codes: IntArray, free: int, keep: int) -> dict[str, IntArray]:
+        """For each rule on ties, the sets that may be returned."""
+        if self._ranking is None:
+            return {"split": codes}
+        order = self._order[self._truth.masks[free, self._order]]
+        scores, tops = self._ranking.scores[order], keep + np.append(0, np.cumsum(1 << order))
+        whole = np.ones(tops.size, dtype=bool)
+        whole[1:-1] = scores[1:] != scores[:-1]
+        return {"split": codes, "together": tops[whole]}
+
+    def _judge(
+        self,
+        question: Question,
+        alpha: float,
+        levels: FloatArray,
+        allowed: IntArray,
+        *,
+        searched: bool = False,
+    ) -> None:
+        """The set must pass, and no `allowed` candidate may exceed what it claims for the rest."""
+        found, most, said = question.answer, -1, "finds no candidate"
+        if found is not None:
+            slots = np.flatnonzero(found.mask)
+            most, said, code = slots.size, f"gives {show(slots)}", self._code(slots)
+            if not levels[code] <= alpha * _SLACK:
+                raise question.wrong(f"{said}, whose level is {show(levels[code])}")
+            if code not in allowed:
+                raise question.wrong(f"{said}, which splits a tie or is not an allowed set")
+            claim = f"with optimal={found.optimal} and upper_bound={found.upper_bound}"
+            if found.upper_bound < most or found.optimal != (found.upper_bound == most):
+                raise question.wrong(f"{said} {claim}, which contradict each other")
+            if not found.optimal:
+                if not searched:
+                    raise question.wrong(f"{said} {claim}, where every set could have been tried")
+                most, said = found.upper_bound, f"{said} {claim}"
+        passing = allowed[levels[allowed] <= relaxed(alpha) / (1 + TOLERANCE / 2)]
+        for larger in passing[self._truth.sizes[passing] > most][:1]:
+            raise question.wrong(f"{said}, but {show(self._slots(larger))} is a candidate")
 
     def _check_adjusted(self, metric: ErrorMetric, levels: FloatArray) -> None:
-        slots = self._family.slots_of(self._order)
-        expected = np.minimum(suffix_minimum(levels[self._tops[1:]]), metric.max_level)
+        slots, expected = self._family.slots_of(self._order), np.minimum(levels, metric.max_level)
         adjusted = Question("adjusted", self._closure.adjusted, metric).answer
         Question("adjusted(metric).take", adjusted.take, slots).expect(expected)

@@ -1,0 +1,143 @@
+"""Each structure that a collection declares, against the e-values that are known."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from closedtesting.ecollections.declarations import declared
+from closedtesting.ecollections.structures import (
+    DiscoveryBound,
+    Notes,
+    PossibleSets,
+    Ratio,
+    Singles,
+    SizeSearch,
+    Structure,
+)
+from closedtesting.numerics.arrays import FloatArray
+from closedtesting.numerics.sums import masked_means, safe_scale
+from closedtesting.numerics.tolerance import ratio, relaxed
+from closedtesting.testing.failure import ConformanceError, Question, agree, check_batch, show
+from closedtesting.testing.sample import Sample, evalue_of
+from closedtesting.testing.size_search import check_size_search
+
+_THRESHOLDS = 3
+
+
+def declarations(collection: object) -> dict[type[Structure], Structure]:
+    """The structures that `collection` declares."""
+    found = {
+        kind: Question(
+            f"the declaration of {kind.__name__}", lambda k=kind: declared(collection, k)
+        )
+        for kind in _CHECKS
+    }
+    return {kind: asked.answer for kind, asked in found.items() if asked.answer is not None}
+
+
+def check_structures(sample: Sample, rng: "np.random.Generator") -> list[str]:
+    """Check every structure that the collection declares, and name them."""
+    structures = declarations(sample.collection)
+    for kind, structure in structures.items():
+        _CHECKS[kind](structure, sample, rng)
+    return [kind.__name__ for kind in structures]
+
+
+def _check_ratio(terms: Ratio, sample: Sample, _: object) -> None:
+    def field(name: str, size: int) -> FloatArray:
+        return Question(f"Ratio.{name}", lambda: getattr(terms, name)).numbers(size)
+
+    base = field("base", 2)
+    above = np.append(field("numerators", sample.size), base[0])
+    below = np.append(field("denominators", sample.size), base[1])
+    if np.isinf([*below, base[0]]).any():
+        raise ConformanceError("Ratio holds ∞ in its denominators or base: only a numerator may")
+    masks = np.column_stack([sample.masks, np.ones(len(sample.masks), dtype=bool)])
+    scale = min(safe_scale(above), safe_scale(below))
+    found = ratio(masked_means(above * scale, masks, 1), masked_means(below * scale, masks, 1))
+    for row in np.flatnonzero(~agree(found, sample.evalues))[:1]:
+        known = sample.weakest(np.arange(found.size) == row)
+        raise ConformanceError(f"{known}, but by the declared Ratio it is {show(found[row])}")
+
+
+def _check_possible(possible: PossibleSets, sample: Sample, _: object) -> None:
+    masks = np.asarray(possible.masks)
+    if masks.dtype != bool or masks.shape[1:] != (sample.size,):
+        raise ConformanceError(
+            f"PossibleSets must hold a boolean matrix with {sample.size} columns, "
+            f"not {masks.dtype} of shape {masks.shape}"
+        )
+    listed = set(map(bytes, np.packbits(masks, axis=1)))
+    known = map(bytes, np.packbits(sample.masks, axis=1))
+    unlisted = np.array([row not in listed for row in known], dtype=bool)
+    if sample.least(unlisted) < np.inf:
+        raise ConformanceError(
+            f"{sample.weakest(unlisted)}, but PossibleSets leaves that set out, so it must be ∞"
+        )
+
+
+def _check_singles(singles: Singles, sample: Sample, _: object) -> None:
+    members = np.array([subset[0] for subset in sample.subsets if subset.size == 1], dtype=np.int64)
+    claims = np.empty(members.size)
+    for place, member in enumerate(members.tolist()):
+        question = Question("Singles.least", singles.least, np.array([member]))
+        claims[place] = claim = question.numbers(1)[0]
+        if claim > relaxed(sample.least(holding := sample.masks[:, member])):
+            raise question.wrong(f"is {show(claim)}, but {sample.weakest(holding)}")
+        question = Question("Singles.witness", singles.witness, member)
+        witness = question.positions(sample.size)
+        if member not in witness or not agree(evalue_of(sample.collection, witness), claim):
+            raise question.wrong(
+                f"is {show(witness)}, with e-value {show(evalue_of(sample.collection, witness))}, "
+                f"but it must hold {member} and attain Singles.least, which is {show(claim)}"
+            )
+    if members.size:
+        check_batch(
+            lambda part: Question("Singles.least", singles.least, members[part]),
+            claims,
+            "asked one at a time",
+        )
+
+
+def _check_bound(quick: DiscoveryBound, sample: Sample, rng: "np.random.Generator") -> None:
+    usual = min(sample.collection.built_for or 0.05, 1.0)
+    for members in sample.subsets:
+        overlaps = sample.overlaps(members)
+        # The bound changes where 1/α passes the least e-value at some count.
+        edges = np.unique([sample.least(overlaps >= false) for false in np.unique(overlaps)])
+        edges = rng.permutation(edges[(edges > 1.001) & (edges < 1e300)])[:_THRESHOLDS]
+        for alpha in (usual, 1.0, *(1 / edges), *((1 - 1e-6) / edges)):
+            question = Question("DiscoveryBound.bound", quick.bound, members, float(alpha))
+            surely, maybe = (
+                sample.evalues * relaxed(alpha) * by < 1 for by in (1.0 + 1e-10, 1 - 1e-10)
+            )
+            false = overlaps.max(initial=0, where=surely)
+            fewest = members.size - overlaps.max(initial=0, where=maybe) if sample.complete else 0
+            bound = question.numbers()
+            if false and bound > members.size - false:
+                raise question.wrong(
+                    f"is {show(question.answer)}, but {sample.weakest(overlaps == false)}, which "
+                    f"is below 1/α, and that intersection has {false} of the set"
+                )
+            if not fewest <= bound <= members.size or bound % 1:
+                raise question.wrong(
+                    f"is {show(question.answer)}, but must be a whole number from {fewest} to "
+                    f"{members.size - false}"
+                )
+
+
+def _check_notes(notes: Notes, *_: object) -> None:
+    sentences: Any = notes.sentences
+    if not isinstance(sentences, tuple | list) or not all(isinstance(s, str) for s in sentences):
+        raise ConformanceError(f"Notes must hold a tuple of sentences, not {sentences!r}")
+
+
+_CHECKS: dict[type[Structure], Callable[[Any, Sample, "np.random.Generator"], None]] = {
+    Ratio: _check_ratio,
+    PossibleSets: _check_possible,
+    Singles: _check_singles,
+    DiscoveryBound: _check_bound,
+    SizeSearch: check_size_search,
+    Notes: _check_notes,
+}
