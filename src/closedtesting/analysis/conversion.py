@@ -109,7 +109,7 @@ class Conversion:
         shift = f"the shift of {settings['shift']:g}"
         if kind == "p":
             return [
-                "the p-values behind them are valid",
+                "the p-values behind the e-values are valid",
                 f"{shift} was chosen before seeing the data",
             ]
         law = {"z": "is normal with variance 1 and mean", "t": "has a t law with noncentrality"}

@@ -58,8 +58,9 @@ def bounds(arguments: argparse.Namespace) -> int:
     inputs(arguments)
     sets = tables.read_sets(arguments.sets, arguments.encoding)
     with _prepared(arguments) as source:
-        match_ids([member for ids in sets.values() for member in ids], source.reading, "--sets")
         results = {name: analysis.bounds(sets) for name, analysis in source.analyses.items()}
+        if not any(row.size for found in results.values() for row in found):
+            match_ids([member for ids in sets.values() for member in ids], source.reading, "--sets")
         targets.write_bounds(results, arguments)
     for notice in source.notices:
         notify(notice)
