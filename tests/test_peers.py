@@ -1,11 +1,13 @@
-"""Against eclosure, the authors' package, and on the real e-values that it installs.
+"""Against eclosure, the authors' package, and on the real data that it installs.
 
 It is only run. It needs the "peers" extra, and these tests skip without it.
 """
 
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import oracle
 import pandas as pd
 import pytest
 import shapes
@@ -14,6 +16,7 @@ from scipy import special
 import closedtesting as ct
 
 eclosure = pytest.importorskip("eclosure")
+DATA = Path(eclosure.__file__).parent / "data"
 
 # K, then the counts of eBH and closed eBH at 0.05 and at 0.1.
 REAL = {
@@ -32,7 +35,7 @@ REAL = {
 
 
 def real_evalues(name):
-    file = Path(eclosure.__file__).parent / "data" / "evalues" / f"{name}_evalues.csv"
+    file = DATA / "evalues" / f"{name}_evalues.csv"
     return np.array([float(text) for text in pd.read_csv(file, dtype=str).iloc[:, -1]])
 
 
@@ -51,6 +54,24 @@ def test_adjusted_levels_give_the_rejections_on_real_evalues(name, metric):
     adjusted = closure.adjusted(metric)
     for alpha in [0.01, 0.05, 0.1, *np.geomspace(1e-4, 0.99, 17)]:
         assert np.array_equal(adjusted <= alpha, closure.reject(metric, alpha).mask)
+
+
+def test_closed_bh_gives_the_published_counts_on_the_apsac_trial():
+    p = pd.read_csv(DATA / "pvalues" / "apsac.csv")["pvalue"]
+    assert [ct.closed_bh(p, alpha).count for alpha in (0.05, 0.1)] == [4, 9]
+
+
+def test_the_published_counts_on_van_de_vijvers_data():
+    """Those of the R packages eClosure 0.9.7 and hommel 1.8."""
+    p = np.asarray(pytest.importorskip("rdata").read_rda(DATA / "pvalues_tutorial.RData")["ps"])
+    adjusted = ct.adjust_pvalues(p, "closed-bh")
+    for alpha, plain, closed in [(0.05, 1340, 1412), (0.1, 1728, 1856)]:
+        assert (ct.bh(p, alpha).count, ct.closed_bh(p, alpha).count) == (plain, closed)
+        assert ct.Closure(ct.BHCollection(p, alpha)).reject(ct.FDP(), alpha).count == closed
+        assert np.count_nonzero(adjusted <= alpha) == closed
+    closures = [ct.Closure(ct.SimesCollection(p, robust=robust)) for robust in (False, True)]
+    assert [closure.true_discoveries(np.arange(4919)) for closure in closures] == [640, 284]
+    assert ct.hommel(p).count == 209
 
 
 @pytest.mark.parametrize("size", [2, 5, 20, 100, 1000, 10_000])
@@ -90,6 +111,13 @@ def test_the_definition_decides_beside_huge_values(e, chosen, right):
         closure = ct.Closure(ct.MeanCollection(e), method=method)
         assert bool(closure.check(chosen, ct.FDP(), 0.05)) is right
     assert eclosure.closedeBH(e, chosen, 0.05) != right
+
+
+def test_per_size_closed_by_finds_nothing_where_the_r_package_found_two():
+    p = [0.008742, 0.9885, 0.9319, 0.222, 0.02585, 0.8022, 0.01397]
+    exact = oracle.by_per_size([Fraction(x) for x in p], Fraction(1, 10))
+    assert oracle.Closure(7, exact).candidates(oracle.fdp, Fraction(1, 10)) == [()]
+    assert ct.closed_by(p, 0.1, calibration="per-size").count == 0
 
 
 def test_the_peers_larger_set_at_a_million_has_a_violation():

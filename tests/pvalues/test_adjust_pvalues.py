@@ -1,0 +1,87 @@
+"""Adjusted p-values are their procedures at every α, and equal the peers'."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapes
+from hypothesis import given
+from pvalue_oracle import families
+from scipy import stats
+
+import closedtesting as ct
+from closedtesting.methods.adjust import CLOSED_BH_LIMIT
+from closedtesting.methods.table import METHODS
+
+PROCEDURES = {method.adjustment: method.run for method in METHODS.values() if method.adjustment}
+each_method = pytest.mark.parametrize(
+    "method", ["closed-bh", "hommel", "hommel-robust", "bh", "by"]
+)
+
+
+def assert_is_the_procedure(p, method, alphas, **options):
+    adjusted = ct.adjust_pvalues(p, method, **options)
+    for alpha in alphas:
+        assert np.array_equal(adjusted <= alpha, PROCEDURES[method](p, alpha, **options).mask)
+
+
+@each_method
+@given(family=families(most=10))
+def test_it_is_the_procedure_also_on_thresholds(method, family):
+    p = np.array(family[0], dtype=float)
+    own = [alpha for alpha in ct.adjust_pvalues(p, method) if 0 < alpha < 1]
+    assert_is_the_procedure(p, method, [float(family[1]), *own, *np.multiply(own, 1 - 1e-8)])
+
+
+@each_method
+@pytest.mark.parametrize(
+    "options", [{}, {"n": 1500}, {"nan_policy": "omit"}, {"nan_policy": "count"}]
+)
+def test_it_is_the_procedure_in_a_larger_family(method, options):
+    p = shapes.gaussian_p(400, 0.6)
+    if "nan_policy" in options:
+        p[::7] = np.nan
+    assert_is_the_procedure(p, method, np.geomspace(1e-4, 0.99, 25), **options)
+    assert np.array_equal(np.isnan(ct.adjust_pvalues(p, method, **options)), np.isnan(p))
+
+
+@pytest.mark.parametrize("alpha", [0.01, 0.05, 0.07, 1 / 3])
+def test_pvalues_on_bhs_line_are_all_rejected_however_they_were_rounded(alpha):
+    for size in range(1, 40):
+        for p in (alpha * np.arange(1, size + 1) / size, np.arange(1, size + 1) * (alpha / size)):
+            assert ct.bh(p, alpha).count == size
+            assert ct.adjust_pvalues(p, "bh").max() <= alpha
+
+
+@pytest.mark.parametrize("method", ["bh", "by"])
+@pytest.mark.parametrize("size", [1, 2, 99, 100, 5000])
+def test_it_equals_scipy(method, size):
+    for p in (shapes.gaussian_p(size), shapes.gaussian_p(size).round(2)):
+        expected = stats.false_discovery_control(p, method=method)
+        np.testing.assert_allclose(ct.adjust_pvalues(p, method.upper()), expected, rtol=2e-14)
+
+
+@each_method
+def test_it_keeps_labels_and_ties(method):
+    p = pd.Series([0.02, np.nan, 0.001, 0.02, 1], index=[7, 3, 3, 1, 0])
+    adjusted = ct.adjust_pvalues(p, method, nan_policy="omit")
+    assert adjusted.index.equals(p.index)
+    assert adjusted.dropna().tolist() == ct.adjust_pvalues(p.dropna().tolist(), method).tolist()
+    assert adjusted.iloc[0] == adjusted.iloc[3]
+    assert ct.adjust_pvalues({"a": 0.0, "b": 1.0}, method)["a"] == 0
+    assert ct.adjust_pvalues([], method).shape == (0,)
+
+
+def test_closed_bh_shows_a_bar_when_asked(capsys):
+    ct.adjust_pvalues([0.01, 0.2, 0.3], "closed-bh")
+    assert capsys.readouterr().err == ""
+    ct.adjust_pvalues([0.01, 0.2, 0.3], "closed-bh", progress=True)
+    assert "Adjusting" in capsys.readouterr().err
+
+
+def test_what_it_cannot_do_is_refused_with_a_way_out():
+    with pytest.raises(ct.LimitError, match="run closed BH at the level"):
+        ct.adjust_pvalues(np.full(CLOSED_BH_LIMIT + 1, 0.5), "closed-bh")
+    with pytest.raises(ct.InputError, match="'closed-bh', 'bh', 'by', 'hommel'"):
+        ct.adjust_pvalues([0.5], "closed-by")
+    with pytest.raises(ct.InputError, match="nan_policy"):
+        ct.adjust_pvalues([0.5, np.nan], "bh")
