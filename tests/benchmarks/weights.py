@@ -58,7 +58,8 @@ def weighted_fdp(e, weights):
     def call():
         return mean(e).reject(ct.WeightedFDP(weights), ALPHA)
 
-    assert mean(e).check(found := call(), ct.WeightedFDP(weights), ALPHA)
+    found = call()
+    assert mean(e).check(found, ct.WeightedFDP(weights), ALPHA)
     return call, found
 
 
@@ -66,7 +67,8 @@ def users_metric(e, weights):
     def call():
         return mean(e).reject(OwnFDP(), ALPHA)
 
-    assert np.array_equal((found := call()).mask, ct.closed_ebh(e, ALPHA).mask)
+    found = call()
+    assert np.array_equal(found.mask, ct.closed_ebh(e, ALPHA).mask)
     return call, found
 
 

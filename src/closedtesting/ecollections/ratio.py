@@ -1,5 +1,6 @@
 """Collections whose e-value is one sum over another: the weighted mean, and the general form."""
 
+import abc
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 
@@ -63,7 +64,30 @@ def checked_terms(declaration: Ratio, size: int, owner: str) -> Terms:
         raise InputError(f"in the Ratio that {owner} declares, {error}") from None
 
 
-class RatioCollection(SizedCollection):
+class _OfTerms(SizedCollection):
+    """A collection whose e-values are those of its `_terms`."""
+
+    @property
+    @abc.abstractmethod
+    def _terms(self) -> Terms:
+        """The terms, scaled."""
+
+    @override
+    @quiet
+    def evalue(self, subset: IntArray) -> float:
+        return self._terms.evalue(subset)
+
+    @override
+    @quiet
+    def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
+        return self._terms.evalue_of_masks(masks)
+
+    @declares(Ratio)
+    def __ratio(self) -> Ratio:
+        return Ratio(self._terms.a, self._terms.b, self._terms.base)
+
+
+class RatioCollection(_OfTerms):
     """E_A = (base[0] + Σ_A numerators) / (base[1] + Σ_A denominators), with 0/0 = 0 and x/0 = ∞.
 
     Count metrics and linear metrics are exact for one set at any K. There is a ranking, and so a
@@ -104,18 +128,13 @@ class RatioCollection(SizedCollection):
             family = Family.of_size(a.size, labels)
         b = read_weights(denominators, family, allow_zero=True, name="denominator")
         self._adopt(family, (NUMERATOR.name, a))
-        self._terms = _scaled(a, b, _read_base(base))
+        self.__terms = _scaled(a, b, _read_base(base))
         self.assumption = assumption or self.assumption
 
+    @property
     @override
-    @quiet
-    def evalue(self, subset: IntArray) -> float:
-        return self._terms.evalue(subset)
-
-    @override
-    @quiet
-    def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
-        return self._terms.evalue_of_masks(masks)
+    def _terms(self) -> Terms:
+        return self.__terms
 
     @cached_property
     def _ranking(self) -> Ranking | None:
@@ -135,12 +154,8 @@ class RatioCollection(SizedCollection):
     def ranking(self) -> Ranking | None:
         return self._ranking
 
-    @declares(Ratio)
-    def __ratio(self) -> Ratio:
-        return Ratio(self._terms.a, self._terms.b, self._terms.base)
 
-
-class WeightedMeanCollection(EValueCollection, MeanShortcuts):
+class WeightedMeanCollection(_OfTerms, EValueCollection, MeanShortcuts):
     """E_A is the weighted mean of the e-values in A. Valid under any dependence.
 
     The weights must be fixed before seeing the data. Unless they are equal there is no ranking,
@@ -190,23 +205,9 @@ class WeightedMeanCollection(EValueCollection, MeanShortcuts):
         return Terms.scaled(self.weights * self.evalues, self.weights, (0.0, 0.0))
 
     @override
-    @quiet
-    def evalue(self, subset: IntArray) -> float:
-        return self._terms.evalue(subset)
-
-    @override
-    @quiet
-    def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
-        return self._terms.evalue_of_masks(masks)
-
-    @override
     def offers(self, hook: str) -> bool:
         return (self._equal or hook not in _MEAN_HOOKS) and super().offers(hook)
 
     @override
     def ranking(self) -> Ranking | None:
         return self._ranking if self._equal else None
-
-    @declares(Ratio)
-    def __ratio(self) -> Ratio:
-        return Ratio(self._terms.a, self._terms.b)

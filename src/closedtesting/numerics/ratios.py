@@ -93,7 +93,7 @@ class Terms:
     def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
         """E_A for each row."""
         finite = self.a < np.inf
-        tops: FloatArray = self.base[0] + masks @ np.where(finite, self.a, 0.0)
+        tops = np.add(masks @ np.where(finite, self.a, 0.0), self.base[0], dtype=np.float64)
         tops[masks[:, ~finite].any(axis=1)] = np.inf
         return ratio(tops, self.base[1] + masks @ self.b)
 

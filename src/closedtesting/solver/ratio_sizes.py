@@ -44,7 +44,7 @@ class Sizes(abc.ABC):
         """The loss of the first `sizes` of `order`, when `nulls` is A."""
 
     @abc.abstractmethod
-    def least_losses(self) -> FloatArray:
+    def least_losses(self) -> FloatArray | float:
         """The least loss that each free member brings as a null, in a set of a size still alive."""
 
     def violation(self, members: IntArray) -> IntArray | None:
@@ -77,9 +77,7 @@ class CountSizes(Sizes):
         self._check_rising(scope.most)
         unavoidable = count_losses(metric, np.zeros_like(self.alive), self.alive)
         if unavoidable.any():
-            self.alive = self.alive[
-                ratio(unavoidable, np.array(levels.weakest.evalue)) <= self.limit
-            ]
+            self.alive = self.alive[ratio(unavoidable, levels.weakest.evalue) <= self.limit]
 
     def _check_rising(self, size: int) -> None:
         if not is_builtin(self.metric):
@@ -104,10 +102,9 @@ class CountSizes(Sizes):
         return count_losses(self.metric, np.append(0, nulls[order].cumsum())[sizes], sizes)
 
     @override
-    def least_losses(self) -> FloatArray:
+    def least_losses(self) -> float:
         sizes = self.alive[self.alive > 0]
-        losses = count_losses(self.metric, np.ones_like(sizes), sizes)
-        return losses.min(initial=np.inf, keepdims=True)
+        return float(count_losses(self.metric, np.ones_like(sizes), sizes).min(initial=np.inf))
 
 
 class WeightedSizes(Sizes):
