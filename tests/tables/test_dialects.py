@@ -2,13 +2,18 @@ import bz2
 import csv
 import gzip
 import io
+import tempfile
 import unicodedata
+from unittest import mock
 
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from table_samples import E_TABLE, pairs, read
 
 from closedtesting import ClosedTestingError
+from closedtesting.tables import source
+from closedtesting.tables.table import Hints, Table
+from closedtesting.tables.text import TextTable
 
 NAMES = st.text("abEPxé19 ,;|'\"=-.", min_size=1, max_size=8).map(lambda text: f"g{text}".strip())
 NOTES = st.sampled_from(["", "ok", "a, b", "a;b", 'say "no"', "two\nlines", "1.5x", "p", "ß\t"])
@@ -87,3 +92,34 @@ def test_random_bytes_give_a_result_or_the_readers_own_error(content, hints):
     else:
         sound = len(evidence.ids) == len(evidence.values)
     assert sound
+
+
+ODD_CELLS = ["", " ", " a", '"a"', '""', '"a,b"', '"a b"', '"a""b"', '"', 'a"b', '"a" ', '"x\ny"']
+ODD_CELLS += ["#", "# a", "é", "\u00a0", "value", '"value"', "a\r", "a\tb", "```"]
+
+
+@settings(max_examples=2 * settings().max_examples)
+@given(
+    st.sampled_from(",\t "),
+    st.sampled_from(["\n", "\r\n"]),
+    st.integers(1, 3),
+    st.dictionaries(st.integers(9, 35), st.sampled_from(ODD_CELLS), max_size=4),
+    st.sampled_from([9, 25, 1000]),
+)
+def test_the_quick_pass_gives_what_the_careful_one_does(delimiter, end, width, odd, chunk):
+    rows = [["value", "note", "id"][:width]]
+    rows += [[odd.get(3 * row + column, f"{row}") for column in range(width)] for row in range(12)]
+
+    def outcome(slices):
+        try:
+            with tempfile.TemporaryFile() as file, mock.patch.object(source, "CHUNK_BYTES", chunk):
+                file.write("".join(delimiter.join(row) + end for row in rows).encode())
+                table = TextTable(source.Source(file), Hints(header=1, delimiter=delimiter))
+                last = len(table.header) - 1
+                parts = list(slices(table, {last}, set()))
+        except ClosedTestingError as error:
+            return str(error)
+        cells = [cell.strip() for part in parts for cell in part.texts[last]]
+        return [line for part in parts for line in part.lines], cells, table.notices
+
+    assert outcome(TextTable.slices) == outcome(Table.slices)

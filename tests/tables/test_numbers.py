@@ -76,7 +76,15 @@ def test_anything_else_is_an_error_with_its_line_column_and_text(cell):
 
 @pytest.mark.parametrize(
     ("name", "cell"),
-    [("e", "-1"), ("e", "-1e-400"), ("e", "-Inf"), ("p", "1.5"), ("p", ">5"), ("LOG10P", "-3")],
+    [
+        ("e", "-1"),
+        ("e", "-1e-400"),
+        ("e", "-Inf"),
+        ("p", "1.0001"),
+        ("p", "-1e-17"),
+        ("p", ">5"),
+        ("LOG10P", "-3"),
+    ],
 )
 def test_a_value_out_of_range_is_an_error(name, cell):
     with pytest.raises(InputError, match=f"line 2, column '{name}': '{cell}' is out of range"):
@@ -101,3 +109,23 @@ def test_evalues_beyond_a_float_become_logs():
 def test_pvalues_below_a_float_keep_their_order_and_their_ties(content):
     p = values(content)
     assert 0 == p[5] < p[2] < p[0] == p[3] < p[1] < p[4] == pytest.approx(1e-310, rel=1e-9, abs=0)
+
+
+def test_marks_of_significance_are_no_part_of_a_pvalue():
+    cells = ["<0.001***", "0.002 **", ".04*", "0.06 .", "0.4 ns", "0.03†"]
+    assert values(column("p", *cells)) == [0.001, 0.002, 0.04, 0.06, 0.4, 0.03]
+    assert values(column("p", "0,04*")) == [0.04]
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"), [("p", "1.0000000000000002"), ("p", "1.0000001"), ("LOG10P", "-1e-16")]
+)
+@pytest.mark.parametrize("other", ["NA", "<NA> "])
+def test_one_plus_a_rounding_error_is_one(name, cell, other):
+    assert values(column(name, cell, other)) == [1, None]
+
+
+def test_pvalues_below_a_float_keep_their_logs():
+    evidence = read(column("p", "0.5", "1e-400", "NA"))
+    assert evidence.logs[:2] == pytest.approx([math.log(0.5), -400 * math.log(10)])
+    assert (evidence.log, evidence.shown(2)) == (False, "nan")

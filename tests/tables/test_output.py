@@ -5,13 +5,16 @@ import gzip
 import os
 from pathlib import Path
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from table_samples import E_TABLE, EVALUES, table
+from table_samples import E_TABLE, EVALUES, parquet, save, table, values
 
 import closedtesting as ct
+from closedtesting import tables
 from closedtesting.tables.writing import excel
 
 MIXED = 'id,e,code,dose,note\n007,400,01,1.5,"a,b"\n8,NA,02,NA,=1+1\n9,0.25,03,-2,\n'
@@ -158,3 +161,91 @@ def test_a_table_too_large_for_a_sheet_is_refused(cli, monkeypatch):
 def test_the_figure_is_written_in_the_format_of_its_name(cli, content, name, start):
     assert cli.on(content, "--plot", name).status == 0
     assert Path(name).read_bytes().startswith(start)
+
+
+def copied(name, *contents, columns=None, **options):
+    """Write the table with new columns, in the current folder."""
+    with tables.opened(save(".", *contents), **options) as evidence:
+        tables.write(tables.annotated(evidence, columns or {}), name)
+        return evidence
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["out.xlsx", "out.parquet", "out.csv"])
+def test_no_cell_changes_on_its_way_out_and_back(folder, name):
+    columns = {
+        "id": ["Col_x0020_A", "_x005F_x0041_ \x01"],
+        "p": ["0.30000000000000004", "1.2345678901234567e-08"],
+        "icd9": ["008.45", "250.01"],
+        "version": ["1.10", "2.30"],
+        "clone": ["9E10", "4E10"],
+        "phone": ["+44123", "5"],
+        "big": ["1.7976931348623157e+308", "1.5"],
+        "note": ["a\r\nb", "x005F_y"],
+    }
+    copied(name, pd.DataFrame(columns).to_csv(index=False))
+    texts = tables.read(name, texts=list(columns)).texts
+    assert {column: list(cells) for column, cells in texts.items()} == columns
+
+
+def test_other_readers_see_the_same_workbook(folder):
+    copied("out.xlsx", "id,p,fc\nCol_x0020_A,0.30000000000000004,1.10\nb,1.10e-1,-0.50\n")
+    rows = list(openpyxl.load_workbook("out.xlsx").active.values)
+    assert rows[1:] == [("Col_x0020_A", 0.30000000000000004, 1.1), ("b", 0.11, -0.5)]
+
+
+def test_our_own_missing_values_are_read_again(folder):
+    copied("out.csv", "id,p\na,--\nb,-nan\nc,0.5\n")
+    assert (
+        values(Path("out.csv").read_bytes()) == values("p\n'--\n'-nan\n0.5\n") == [None, None, 0.5]
+    )
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx", "out.parquet"])
+@pytest.mark.parametrize("typed", [False, True])
+def test_rows_outside_the_family_are_kept_with_no_result(folder, name, typed):
+    contents = ["id,arm,p\na,x,0.5\nb,y,0.25\n", "p;arm;id\n0,75;y;c\n0,125;x;d\n"]
+    if typed:
+        contents = [
+            parquet(id=["a", "b"], arm=["x", "y"], p=[0.5, 0.25]),
+            parquet(id=["c", "d"], arm=["y", "x"], p=[0.75, 0.125]),
+        ]
+    copied(name, *contents, where="arm=x", columns={"rejected": np.array([False, True])})
+    frame = {"csv": pd.read_csv, "xlsx": pd.read_excel, "parquet": pd.read_parquet}[name[4:]](name)
+    assert frame.id.tolist() == list("abcd")
+    assert tables.read(name).values.tolist() == [0.5, 0.25, 0.75, 0.125]
+    assert [None if pd.isna(cell) else cell for cell in frame.rejected] == [False, None, None, True]
+
+
+def test_the_index_and_the_partitions_of_parquet_are_written(folder):
+    pd.DataFrame({"p": [0.5], "arm": ["x"]}).to_parquet("parts", partition_cols=["arm"])
+    with tables.opened("parts") as evidence:
+        tables.write(tables.annotated(evidence, {"rejected": [True]}), "out.parquet")
+    assert pq.read_table("out.parquet").to_pylist() == [{"p": 0.5, "arm": "x", "rejected": True}]
+    with pytest.raises(ct.InputError, match="part of the input"):
+        tables.check_output("parts/out.parquet", ["parts"])
+    copied("out.parquet", pd.DataFrame({"p": [0.5]}, pd.RangeIndex(7, 8, name="id")).to_parquet())
+    assert list(tables.read("out.parquet").ids) == ["7"]
+
+
+@pytest.mark.parametrize("name", ["new.tsv", "new.xlsx", "new.parquet"])
+def test_a_new_table_has_the_same_formats_and_guard(folder, name):
+    tables.write({"id": ["=A1", "007"], "size": np.array([3, 4]), "p": [1, np.nan]}, name)
+    evidence = tables.read(name, numbers="size")
+    assert list(evidence.ids) == ["'=A1" if name == "new.tsv" else "=A1", "007"]
+    assert evidence.numbers["size"].tolist() == [3, 4]
+    np.testing.assert_equal(evidence.values, [1, np.nan])
+
+
+def test_columns_of_the_wrong_length_and_a_changed_input_are_refused(folder):
+    with pytest.raises(ct.InputError, match="7 values"):
+        copied("out.csv", E_TABLE, columns={"rejected": [True]})
+    with tables.opened("part0") as evidence:
+        Path("part0").write_text(E_TABLE + "g8,1\n")
+        with pytest.raises(ct.InputError, match="changed"):
+            tables.write(tables.annotated(evidence, {}), "out.csv")
+    assert os.listdir() == ["part0"]

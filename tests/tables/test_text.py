@@ -1,3 +1,5 @@
+import gzip
+
 import pytest
 from table_samples import E_TABLE, EVALUES, IDS, PVALUES, pairs, read, table, values
 
@@ -34,6 +36,9 @@ SAME_TABLE = {
     "details that name a correction": "Method,FDR\nAlpha,0.05\n\n" + E_TABLE,
     "group names": table("Gene,Test\nid,evalue", "{id},{value}"),
     "units": table("id,dose,evalue\n,(mg),-", "{id},3,{value}"),
+    "types": table("id,dose,evalue\n<chr>,<int>,<dbl>", "{id},3,{value}"),
+    "types in a comment": table("dose,id,evalue\n#!{Type}E,T,E\n#!{C:Day}1,,", "3,{id},{value}"),
+    "a list of ids left off": table("id,evalue,Gene IDs", "{id},{value}").replace("400", "400,11"),
     "empty rows": E_TABLE.replace("g3", "\n  \n,\ng3"),
     "trailing separators": table("id,evalue", "{id},{value},"),
     "years as names": table("id,2023,2024,evalue", "{id},1,2,{value}"),
@@ -71,6 +76,10 @@ def test_a_chunk_may_end_anywhere(form, monkeypatch):
 )
 def test_the_first_value_is_data_when_no_header_names_the_column(content):
     assert values(content, kind="e") == EVALUES
+
+
+def test_a_commented_header_needs_no_usual_name():
+    assert pairs("# made in May\n#region\tscore\na\t3\n", kind="e", id="region") == [("a", 3)]
 
 
 def test_a_pandas_index_is_not_the_whole_part_of_a_decimal():
@@ -164,6 +173,9 @@ def test_a_file_with_two_readings_is_refused_until_an_option_settles_it(
         ("id,e,note\na,3,x\nb,45,y\nc,6", "line 4.* cut off"),
         ('id,e,note\na,3,x\nb,4,"cut', "quote .* line 3"),
         ('id,e,note\na,3,"\nb,4,x\nc,5,"\nd,6,y\n', "quote .* line 2"),
+        ('id\tx\te\na\t"\t3\nb\t"\t40\n' + "c\tx\t1\n" * 20, "quote .* line 2"),
+        ('id x e\na " 3\nb " 40\n' + "c x 1\n" * 20, "quote .* line 2"),
+        ('id,x,e\na,",\nb,",40\n' + "c,x,1\n" * 20, "quote .* line 2"),
         ('id,note,e\na,"x\ny",3\nb,z,oops\n', "line 4, column 'e': 'oops'"),
         ("14x\n400\n3\n", "line 1.* '14x'"),
         ("id,e\na,3\nb,4\0\n", "line 3 .* NUL"),
@@ -198,3 +210,10 @@ def test_limits_are_refused_by_name(monkeypatch):
     assert len(values(E_TABLE)) == 7
     with pytest.raises(LimitError, match="7 rows"):
         read(E_TABLE + "g8,1\n")
+
+
+def test_a_limit_is_met_before_any_cell_is_read(monkeypatch):
+    monkeypatch.setattr(limits, "ROWS", 200_000)
+    for pack in (bytes, gzip.compress):
+        with pytest.raises(LimitError, match="200,000 rows"):
+            read(pack(b"p\n0.5\n0.5\nbroken\n" + b"1\n" * 300_000))

@@ -22,15 +22,20 @@ _WEAK, _CHANCE = 0.25, 1e-6
 _ROWS_COMPARED = 1000
 # Fewer distinct values than this fit BH by chance.
 _BH_STEPS = 3
-_SLACK = 0.02
+# For single precision, and for digits that were cut off or lost in a logarithm.
+_SLACK = 1.02
+_PER_GROUP = ". Ids are repeated: if each of several groups had that many, add --by"
 
 
 class _Size(NamedTuple):
     """The size of the family that an adjusted column was made from."""
 
-    #: What it is at least, however the numbers were rounded.
+    #: What it is at least and at most, however the numbers were rounded.
     least: float
+    most: float
     likeliest: float
+    #: Whether the column fits a formula. If not, the family may be far larger.
+    is_known: bool = True
 
 
 def check_whole(
@@ -42,26 +47,24 @@ def check_whole(
         return []
     weakest, rows = _weakest_pvalue(family), len(family)
     is_cut = weakest <= _WEAK
-    sizes = {column: _implied_size(family.values, values) for column, values in adjusted.items()}
-    larger = [
-        (column, size)
-        for column, size in sizes.items()
-        if size
-        and size.least > max(rows, n or 0)
-        and not _is_explained(size, family, present, is_cut)
-    ]
     cut = f"no value in {name} is weaker than p = {weakest:.2g}"
     advice = "give --n the number of hypotheses that were tested"
-    if larger:
-        column, size = larger[0]
+    for column, values in adjusted.items():
+        size = _implied_size(family.values, values)
+        if size is None or not _is_larger(size, family, max(rows, n or 0), is_cut):
+            continue
         count = max(round(size.likeliest), math.ceil(size.least))
-        shown = f"column {column_title(family.header, column)} was adjusted for about {count:,}"
+        shown = (
+            f"column {column_title(family.header, column)} was adjusted for "
+            f"{'about' if size.is_known else 'at least'} {count:,}"
+        )
         if is_cut and n is None:
+            whole = f"--n {count}" if size.is_known else "--n"
             raise InputError(
                 f"only the significant rows seem to have been kept: {cut}, and {shown} hypotheses "
                 f"where it has {counted(rows, 'row')}. Give the whole table, or the size of the "
-                f"whole family with --n {count}; if the rows were chosen before the results were "
-                f"seen, say so with --n {rows}"
+                f"whole family with {whole}; if the rows were chosen before the results were "
+                f"seen, say so with --n {rows}" + _PER_GROUP * bool(family.ids.repeated().size)
             )
         return [
             f"{shown[0].upper()}{shown[1:]} hypotheses, but {name} counts {n or rows:,}. The "
@@ -84,18 +87,22 @@ def _weakest_pvalue(family: Evidence) -> float:
     return math.exp(-max(weakest, 0)) if family.log else 1 / max(weakest, 1)
 
 
-def _is_explained(size: _Size, family: Evidence, present: int, is_cut: bool) -> bool:
-    """Whether the size is that of BY's correction, or comes from rows outside this family."""
-    if size.least <= family.input_rows and not is_cut:
-        return True
+def _is_larger(size: _Size, family: Evidence, members: int, is_cut: bool) -> bool:
+    """Whether `size` passes the number of `members`, and nothing innocent explains that."""
+    # Values that are not cut off may have been adjusted with rows that `where` or `by` set apart.
+    if not is_cut and (not size.is_known or size.least <= family.input_rows * _SLACK):
+        return False
+    present = np.count_nonzero(~np.isnan(family.values))
     by = present * (math.log(present) + np.euler_gamma + 1 / (2 * present))
-    return size.least <= by * (1 + _SLACK) and by <= size.likeliest * (1 + 5 * _SLACK)
+    is_by = size.least <= by * _SLACK and by <= size.most * _SLACK
+    return size.least > members * _SLACK and not is_by
 
 
 def _implied_size(pvalues: FloatArray, adjusted: FloatArray) -> _Size | None:
     """K, if `adjusted` is K p as by Bonferroni, or the running minimum of K p / rank as by BH."""
     usable = np.flatnonzero((pvalues >= 0) & (adjusted >= 0) & (adjusted <= 1))
-    if usable.size > _ROWS_COMPARED:
+    count = usable.size
+    if count > _ROWS_COMPARED:
         usable = usable[np.argpartition(pvalues[usable], _ROWS_COMPARED)[:_ROWS_COMPARED]]
     usable = usable[np.lexsort((adjusted[usable], pvalues[usable]))]
     p, q = pvalues[usable], adjusted[usable]
@@ -107,17 +114,26 @@ def _implied_size(pvalues: FloatArray, adjusted: FloatArray) -> _Size | None:
     p, q, first, last = p[telling], q[telling], first[telling], last[telling]
     (p_low, p_high), (q_low, q_high) = _unrounded(p), _unrounded(q)
 
-    least = q_low / p_high
-    best = int(least.argmax())
-    if least[best] <= np.min(q_high / p_low) * (1 + _SLACK):
-        return _Size(least[best], q[best] / p[best])
-    least = q_low * first / p_high
-    best = int(least.argmax())
-    # Rows that are not here may have lowered the last values, but none below the last of all.
-    lowest = np.minimum(suffix_minimum(least[best] * p_low / last), q_low[-1])
-    if np.all(lowest <= q_high * (1 + _SLACK)) and np.unique(q).size >= _BH_STEPS:
-        return _Size(least[best], q[best] * last[best] / p[best])
-    return None
+    def size(lowest_rank: FloatArray, highest_rank: FloatArray) -> _Size:
+        least, most = q_low * lowest_rank / p_high, q_high * highest_rank / p_low
+        best = int(least.argmax())
+        return _Size(least[best], most[best], q[best] * highest_rank[best] / p[best])
+
+    def reaches(products: FloatArray) -> bool:
+        """Whether q is as high as their running minimum, which later rows may have lowered."""
+        return bool(np.all(np.minimum(suffix_minimum(products), q_low[-1]) <= q_high * _SLACK))
+
+    bonferroni, bh = size(np.ones(p.size), np.ones(p.size)), size(first, last)
+    if bonferroni.least <= np.min(q_high / p_low) * _SLACK:
+        return bonferroni
+    holm = np.maximum.accumulate((count + 1 - first) * p_high)
+    if reaches((count + 1 - last) * p_low) and np.all(q_low <= holm * _SLACK):
+        return None  # between Hochberg's and Holm's values for these very rows
+    if reaches(bh.least * p_low / last) and np.unique(q).size >= _BH_STEPS:
+        return bh
+    # A second filter, as on the fold change, spoils the ranks. Still no q is above K p.
+    is_rising = np.all(np.maximum.accumulate(q_low) <= q_high)
+    return bonferroni._replace(is_known=False) if is_rising else None
 
 
 def _unrounded(values: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -61,10 +61,12 @@ class Grid(Table):
     def blocks(self) -> Iterator[Block]:
         return self._data(self._raw_blocks())
 
-    def _data(self, raw: Iterator[Block]) -> Iterator[Block]:
+    def _data(self, raw: Iterator[Block], next_line: int | None = None) -> Iterator[Block]:
+        """The data among `raw`. If some rows were read already, they end before `next_line`."""
         width = len(self.header)
-        gap = None
         for lines, rows in raw:
+            if not any(rows):
+                continue
             start = bisect.bisect_right(lines, self._last_skipped)
             block = Block(lines[start:], rows[start:])
             if (
@@ -76,7 +78,7 @@ class Grid(Table):
             if not block.rows:
                 continue
             if width == 1:
-                gap = self._note_gap(block, gap)
+                next_line = self._note_gap(block, next_line)
             yield block
 
     def _note_gap(self, block: Block, expected: int | None) -> int:
@@ -95,7 +97,7 @@ class Grid(Table):
             # A lone "" is how pandas writes a missing value in a single column.
             if not any(map(str.strip, row)) and not (width == 1 and row == [""]):
                 continue
-            if self._marker in row and self._is_header(line, row):
+            if (self._marker in row or is_comment(row)) and self._is_header(line, row):
                 continue
             if row[0].lstrip().startswith(("#", "```")) and self._skips(line, row):
                 continue
@@ -105,7 +107,7 @@ class Grid(Table):
 
     def _is_header(self, line: int, row: Row) -> bool:
         names = _bare_names(row)
-        if names == self._names:
+        if names and names == self._names:
             self.notices.setdefault(
                 "joined",
                 f"the header comes again, first on {self.unit} {line:,}; the tables were read as "
@@ -153,8 +155,8 @@ class Grid(Table):
 
 def begin_as_data(firsts: list[str]) -> bool:
     """Whether rows with these first cells are surely neither empty nor comments."""
-    # Empty cells and comments sort before "$"; a code fence can only be the last.
-    return min(map(str.lstrip, firsts)) >= "$" and not firsts[-1].lstrip().startswith("```")
+    # Empty cells and comments sort before "$".
+    return min(map(str.lstrip, firsts)) >= "$" and "```" not in "".join(firsts)
 
 
 def _bare_names(row: Row) -> Row:

@@ -32,11 +32,11 @@ def choose_ids(table: Table, sample: list[Row], value: int, hints: Hints) -> tup
     def is_text(column: int) -> bool:
         return any(cell and not is_datum(cell) for cell in cells(column))
 
-    def is_distinct(column: int) -> bool:
-        return len(set(cells(column))) == len(sample)
+    def is_distinct(*columns: int) -> bool:
+        return len(set(zip(*map(cells, columns), strict=True))) == len(sample)
 
     own = _own_ids(header, value)
-    if table.index and not own and value not in table.index:
+    if table.index and not own and value not in table.index and is_distinct(*table.index):
         return table.index
     keys = list(map(normalised, header))
     usual = filter(None, (normalised(tool_of(header).id), *ID_NAMES))

@@ -129,7 +129,7 @@ def is_adjusted_p(name: str) -> bool:
 
 
 def is_result(name: str) -> bool:
-    """Whether a column is, by its name, an outcome of the test: evidence, an effect or a verdict."""
+    """Whether a column is, by its name, a result of the test: evidence, an effect or a verdict."""
     # A lone t or z is as often a time or a coordinate.
     is_statistic = (is_usual(name, "z") or is_usual(name, "t")) and len(name) > 1
     is_effect = _EFFECT.fullmatch(normalised(name)) is not None

@@ -15,7 +15,7 @@ from closedtesting.phrases import counted, quoted
 from closedtesting.tables import cells
 from closedtesting.tables.columns import column_title
 from closedtesting.tables.names import meaning
-from closedtesting.tables.table import Cells, Row, Table
+from closedtesting.tables.table import Cells, Table
 
 MARKS = {"point": ".", "comma": ","}
 #: The kind and scale of a column that is not the evidence.
@@ -48,7 +48,7 @@ _AS_NAN = {
 }
 
 
-def find_decimal_mark(table: Table, sample: list[Row], column: int, form: tuple[str, str]) -> str:
+def find_decimal_mark(table: Table, column: int, form: tuple[str, str]) -> str:
     """The mark that the column proves, else the one that the rest of the table does."""
     doubtful: tuple[int, str] | None = None
     for lines, _, numbers in table.slices(set(), {column}):
@@ -61,7 +61,7 @@ def find_decimal_mark(table: Table, sample: list[Row], column: int, form: tuple[
                     return mark
                 if cells.is_number(cell) and not (doubtful and "," in doubtful[1]):
                     doubtful = line, cell
-    elsewhere = {cells.decisive_mark(cell) for row in sample for cell in row} - {None}
+    elsewhere = {cells.decisive_mark(cell) for row in table.sample() for cell in row} - {None}
     if doubtful is None:
         return "," if elsewhere == {","} and table.delimiter in (";", "\t") else "."
     line, cell = doubtful

@@ -25,7 +25,7 @@ class ParquetTable(Table):
     is a range, which pandas keeps in the metadata alone.
     """
 
-    def __init__(self, source: Source, partition: dict[str, str]) -> None:
+    def __init__(self, source: Source, partition: dict[str, str] | None) -> None:
         super().__init__(source)
         self._parquet = require("pyarrow.parquet", "parquet")
         with foreign_reader("Parquet"):
@@ -36,16 +36,16 @@ class ParquetTable(Table):
         limits.check_rows(self._count)
         # The columns that are not stored: a text for all rows, or a number for each.
         self._implied: list[str | range] = []
-        for name, value in partition.items():
+        for name, value in (partition or {}).items():
             self._imply(name, value)
-        self.index = tuple(self._pandas_index())
+        self.index = tuple(self._pandas_index(is_alone=partition is None))
 
     def _imply(self, name: str, values: str | range) -> None:
         if name not in self.header:
             self.header.append(name)
             self._implied.append(values)
 
-    def _pandas_index(self) -> list[int]:
+    def _pandas_index(self, *, is_alone: bool) -> list[int]:
         """An index that only counts from 0, or that sorting left behind, names nothing."""
         names = []
         with contextlib.suppress(AttributeError, LookupError, TypeError, ValueError):
@@ -56,7 +56,8 @@ class ParquetTable(Table):
                         names.append(level)
                     continue
                 values = range(level["start"], level["stop"], level["step"])
-                if len(values) == self._count and (level["name"] or values != range(self._count)):
+                is_shifted = is_alone and values != range(self._count)
+                if len(values) == self._count and (level["name"] or is_shifted):
                     name = str(level["name"] or "__index_level_0__")
                     self._imply(name, values)
                     names += [name] if level["name"] else []
@@ -83,7 +84,8 @@ class ParquetTable(Table):
             for batch in file.iter_batches(
                 step, columns=names if by_name else None, use_threads=False
             ):
-                unpacked += sum(map(_unpacked_size, batch.columns))
+                # A number in each cell is no growth, however well a constant column packs.
+                unpacked += sum(max(_unpacked_size(a) - 16 * len(a), 0) for a in batch.columns)
                 limits.check_unpacked(unpacked, self.source.size)
                 rows, arrays = slice(start, start + batch.num_rows), []
                 for column in columns:
@@ -108,7 +110,9 @@ class ParquetTable(Table):
                 continue
             chunks = [group.column(place) for group in groups]
             sizes = [chunk.total_uncompressed_size for chunk in chunks]
-            declared += max(sum(sizes), max(leaf.length, 8) * sum(c.num_values for c in chunks))
+            declared += sum(sizes)
+            values = sum(chunk.num_values for chunk in chunks)
+            limits.check_unpacked(values * max(leaf.length, 8), self.source.size)
             encodings = {encoding for chunk in chunks for encoding in chunk.encodings}
             if _PREFIX_ENCODING in encodings:
                 step = min(step, 1 + _PREFIX_BATCH_BYTES // max(*sizes, 1))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from closedtesting.errors import InputError
 from closedtesting.phrases import listing, quoted
-from closedtesting.tables.formats import open_table
-from closedtesting.tables.source import naming, shown_path
+from closedtesting.tables.formats import table_in
+from closedtesting.tables.source import naming, open_source, shown_path
 from closedtesting.tables.table import Hints, Row, Table
 
 # Such a folder keeps the files of earlier versions beside those of the present one.
@@ -47,7 +47,8 @@ def open_parts(paths: Sequence[str], hints: Hints, stack: contextlib.ExitStack) 
         raise InputError("no file is named: give at least one")
     parts: list[Part] = []
     seen: dict[object, str] = {}
-    for path, partition in (found for given in paths for found in _files(given)):
+    files = [found for given in paths for found in _files(given)]
+    for path, partition in files:
         with naming(path):
             if (identity := _identity(path)) in seen:
                 raise InputError(
@@ -55,7 +56,13 @@ def open_parts(paths: Sequence[str], hints: Hints, stack: contextlib.ExitStack) 
                     "count twice: name each file once"
                 )
             seen[identity] = path
-            table = open_table(path, hints, stack, partition)
+            source, form = open_source(path, stack)
+            if partition is not None and form != "parquet":
+                raise InputError(
+                    "a folder is read only if all its files are Parquet: name every file of the "
+                    "family, as in results/*.csv"
+                )
+            table = table_in(source, form, hints, partition or ({} if len(files) > 1 else None))
             parts.append(Part(path, table, _order(table.header, parts[0] if parts else None)))
         table.source.release()
     return parts

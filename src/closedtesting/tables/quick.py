@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-_LINE_END, _QUOTE = b'\n"'
+_LINE_END, _QUOTE, _SPACE = b'\n" '
 
 
 def cut_columns(
     text: str, delimiter: str, width: int, columns: Sequence[int], marker: str
 ) -> list[list[str]] | None:
-    """The cells of `columns`, which ascend, as `csv.reader` gives them but for leading spaces.
+    """The cells of `columns`, which ascend, as `csv.reader` gives them.
 
-    None unless the text is regular: every line has `width` cells, none of them `marker`, and
-    quotes stand only around whole cells, within one line.
+    None unless the text is regular: every line has `width` cells, none is `marker` or begins
+    with a space, and quotes stand only around whole cells, within one line.
     """
     if "\r" in text:
         text = text.replace("\r\n", "\n")
@@ -36,7 +36,7 @@ def cut_columns(
     # Before the first byte, the index wraps round to the last line end.
     if (data[quotes[::2] - 1] != _LINE_END).any() or (data[quotes[1::2] + 1] != _LINE_END).any():
         return None
-    if delimiter == " " and (lengths == 1).any():
+    if (data[ends - lengths + 1] == _SPACE).any() or (delimiter == " " and (lengths == 1).any()):
         return None
     if marker in text and f"\n{marker}\n".encode() in b"\n" + data.tobytes().replace(b'"', b""):
         return None

@@ -76,10 +76,9 @@ class Scan:
 
     def _readers(self, part: Part) -> dict[int, NumberReader]:
         value, table, readers = self._plan.value, part.table, {}
-        sample = [] if self._decimal else table.sample()
         for column in sorted(self._plan.as_numbers, key=lambda column: column != value.place):
             form = (value.kind, value.scale) if column == value.place else PLAIN
-            mark = self._decimal or find_decimal_mark(table, sample, part.order[column], form)
+            mark = self._decimal or find_decimal_mark(table, part.order[column], form)
             readers[column] = NumberReader(table, part.order[column], form, mark)
         return readers
 

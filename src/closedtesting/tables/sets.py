@@ -13,7 +13,7 @@ import numpy as np
 from closedtesting.errors import InputError
 from closedtesting.numerics.arrays import IntArray
 from closedtesting.phrases import counted, quoted
-from closedtesting.tables import options
+from closedtesting.tables import limits, options
 from closedtesting.tables.decoding import Decoder
 from closedtesting.tables.evidence import Evidence
 from closedtesting.tables.formats import table_in
@@ -124,29 +124,29 @@ def _rows(
         numbered = enumerate(Decoder(source, encoding, {}).lines(), 1)
         lines = (found for found in numbered if found[1].strip() and not is_comment([found[1]]))
         top = list(itertools.islice(lines, 20))
-        delimiter = max(
-            "\t;,| ",
-            key=lambda mark: (
-                mark == "\t" and any(mark in line for _, line in top),
-                all(mark in line for _, line in top),
-            ),
-        )
+        delimiter = _delimiter([line for _, line in top])
         rows = ((number, _cells(line, delimiter)) for number, line in itertools.chain(top, lines))
     else:
-        table, delimiter = (
-            table_in(source, form, Hints(header=0 if form == "xlsx" else None), {}),
-            None,
-        )
+        table = table_in(source, form, Hints(header=0 if form == "xlsx" else None))
+        delimiter = None
         body = (row for block in table.blocks() for row in zip(*block, strict=True))
-        rows = itertools.chain([(0, table.header)], body)
+        is_known = _set_column(table.header) is not None
+        rows = itertools.chain([(0, table.header)] * is_known, body)
     trimmed = ((line, [cell.strip() for cell in row[: filled_width(row)]]) for line, row in rows)
     return ((line, row) for line, row in trimmed if row), delimiter
+
+
+def _delimiter(lines: list[str]) -> str:
+    if any("\t" in line for line in lines):
+        return "\t"
+    return next((mark for mark in ";,|" if all(mark in line for line in lines)), " ")
 
 
 def _cells(line: str, delimiter: str) -> Row:
     # The descriptions in GMT files have quotes that close nothing.
     if delimiter == "\t":
         return [_unquoted(cell.strip()) for cell in line.split("\t")]
+    csv.field_size_limit(limits.LINE_LENGTH)
     return next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True))
 
 

@@ -60,9 +60,10 @@ class TextTable(Grid):
         numeric = {c for _, cells in layout.body for c, cell in enumerate(cells) if is_datum(cell)}
         lists = {column for column, name in enumerate(self.header) if names_a_list(name)}
         self._last_numeric = max(numeric - lists, default=len(self.header))
-        # Whether the data are known to begin on a line of their own, so that `quick` can start.
-        self._begins_cleanly = not self._declares or self._last_skipped > 0
-        self._begins_cleanly &= _line_count(layout.written) == 1 and len(self.header) > 1
+        # Whether the lines to skip are known by their number alone, as `cut_columns` needs.
+        self._has_plain_top = _line_count(layout.written) == 1 and not (
+            self._declares and not self._last_skipped
+        )
         source.survey()
 
     @property
@@ -82,7 +83,7 @@ class TextTable(Grid):
                     readings[delimiter] = self._layout(delimiter, hints, quotes=False)
         if not readings:
             raise next(iter(failures.values()))
-        best = max(readings, key=lambda delimiter: _merit(readings[delimiter], hints))
+        best = max(readings, key=lambda delimiter: _merit(delimiter, readings[delimiter], hints))
         if best in failures or (failures and not readings[best].named and not readings[best].fit):
             raise failures.get(best) or next(iter(failures.values()))
         return best, readings[best]
@@ -105,7 +106,7 @@ class TextTable(Grid):
 
     @override
     def slices(self, texts: Set[int], numbers: Set[int]) -> Iterator[Slice]:
-        if not self._begins_cleanly:
+        if not self._has_plain_top:
             yield from super().slices(texts, numbers)
             return
         columns, line = sorted({0, *texts, *numbers}), self._last_skipped + 1
@@ -114,7 +115,8 @@ class TextTable(Grid):
             cut = cut_columns(text, self.delimiter, len(self.header), columns, self._marker)
             if cut is None or not begin_as_data(cut[0]):
                 lines = lines_of(itertools.chain([text], pieces))
-                rest = self._data(_split(lines, self.delimiter, self._block_rows, line))
+                raw = _split(lines, self.delimiter, self._block_rows, line)
+                rest = self._data(raw, line if line > self._last_skipped + 1 else None)
                 yield from (sliced(block, texts, numbers) for block in rest)
                 break
             cells, count = dict(zip(columns, cut, strict=True)), len(cut[0])
@@ -178,21 +180,17 @@ def _split(lines: Iterator[str], delimiter: str, block_rows: int, first: int) ->
         yield Block(starts[:-1], rows)
 
 
-def _merit(layout: Layout, hints: Hints) -> tuple[bool, bool, bool, float, int]:
-    # An adjusted column is known by a part of its name, which an unsplit header has too.
+def _merit(delimiter: str, layout: Layout, hints: Hints) -> tuple[float, ...]:
+    """How good a reading is, the weightiest sign first."""
+    # A delimiter that splits only the header stands inside a name, as spaces often do.
+    widest = max((len(cells) for _, cells in layout.body), default=2)
+    splits_rows = widest > 1 or len(layout.header) == 1
+    is_sound = delimiter != " " and layout.named and len(layout.written) > 1 and layout.fit > 0.5
+    # A column may be known by a part of its name, which an unsplit header has too.
     whole = layout.named and any(is_value_name(name, hints) for name in layout.header)
-    # A delimiter that splits only the header stands inside a name.
-    splits_rows = (
-        len(layout.header) == 1 or not layout.body or any(len(c) > 1 for _, c in layout.body)
-    )
     # Without a value in sight, the header alone shows the separator.
-    return (
-        splits_rows,
-        whole,
-        layout.named,
-        layout.fit,
-        0 if layout.fit else min(len(layout.header), 2),
-    )
+    splits_header = not layout.fit and len(layout.header) > 1
+    return splits_rows, is_sound, whole, layout.named, layout.fit, splits_header
 
 
 def _line_count(row: Row) -> int:
