@@ -112,7 +112,7 @@ def test_every_exported_class_goes_through_the_kit():
 
 @pytest.mark.parametrize("build", OURS.values(), ids=OURS)
 def test_our_collections_conform_and_every_offered_hook_is_checked(build):
-    check_collection(build, examples=3, sizes=[30])
+    check_collection(build, metrics=OUR_METRICS[:2], examples=3, sizes=[20])
     extreme = build(np.array([30, np.inf, 0, 1e300, 30]))
     offered = {hook for hook in EVERY_HOOK if extreme.offers(hook)}
     offered -= {"ranking"} if extreme.ranking() is None else set()

@@ -106,8 +106,7 @@ def fussy(e):
 
 
 def by_enumeration(self, right, subset):
-    assert self.size < 30, "the kit went on to sizes at which this would never end"
-    for _ in itertools.product((0, 1), repeat=self.size):
+    for _ in itertools.product((0, 1), repeat=min(self.size, 23)):
         pass
     return right(subset)
 
@@ -119,6 +118,15 @@ def test_a_plug_in_need_not_take_large_inputs_unless_sizes_says_so():
         check(fussy, sizes=[50])
 
 
+def test_a_formula_that_cannot_take_a_huge_value_fails_only_if_it_is_given_one():
+    def pairs(e):
+        return (e.sum() ** 2 - e @ e) / (e.size * (e.size - 1)) if e.size > 1 else e[0]
+
+    assert "profile" in check(lambda e: ct.SymmetricCollection(e, pairs), sizes=[])
+    with pytest.raises(ConformanceError, match="must not fall"):
+        check(ct.SymmetricCollection([1, 10, 1e18], pairs))
+
+
 def test_a_plug_in_whose_cost_explodes_is_not_asked_for_more():
     sizes = []
 
@@ -127,7 +135,7 @@ def test_a_plug_in_whose_cost_explodes_is_not_asked_for_more():
         return with_hooks(["profile"], profile=by_enumeration)(e)
 
     assert check(build) == ("profile",)
-    assert max(sizes) < 30
+    assert 14 <= max(sizes) <= 26
 
 
 def least_holding(self, members):

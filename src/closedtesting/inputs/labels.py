@@ -75,10 +75,8 @@ class LabelIndex:
     @cached_property
     def rivals_positions(self) -> bool:
         """Whether an integer can name one slot as a label and another as a position."""
-        numeric = any(
-            issubclass(kind, numbers.Real) and kind is not bool
-            for kind in set(map(type, self.keys))
-        )
+        kinds = set(map(type, self.keys)) - {bool}
+        numeric = any(issubclass(kind, numbers.Real) for kind in kinds)
         return numeric and self.keys != list(range(len(self.keys)))
 
     @cached_property

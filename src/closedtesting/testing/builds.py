@@ -11,7 +11,7 @@ from closedtesting.ecollections.base import ECollection, family_of
 from closedtesting.numerics.arrays import FloatArray
 from closedtesting.testing.definition import KIT_LIMIT, Definition
 from closedtesting.testing.failure import ConformanceError, Question, about, show
-from closedtesting.testing.hooks import check_hooks
+from closedtesting.testing.hooks import check_formula, check_hooks
 from closedtesting.testing.spots import Spots
 from closedtesting.testing.structures import check_structures
 
@@ -32,19 +32,18 @@ def example_evalues(size: int, rng: "np.random.Generator") -> FloatArray:
     return np.where(rng.random(size) < 0.2, values[0], values)
 
 
-def _many_evalues(size: int, harsh: bool, rng: "np.random.Generator") -> FloatArray:
-    """Only if `harsh` is there a zero or a huge value: one zero can hide all else in a product."""
+def _many_evalues(size: int, zeros: bool, rng: "np.random.Generator") -> FloatArray:
+    """E-values with `zeros` or without, since one zero hides all else in a product."""
     # Most values are near 1, so that no product of them overflows.
     values = np.exp(rng.normal(0, min(200 / size, 1), size))
-    values[:_VARIED] = np.maximum(example_evalues(min(size, _VARIED), rng), 0 if harsh else 0.1)
-    if harsh:
-        values[0] = _HUGE[1]
+    values[:_VARIED] = np.maximum(example_evalues(min(size, _VARIED), rng), 0 if zeros else 0.1)
     return rng.permutation(values)
 
 
 def build_from(build: Builder, evalues: FloatArray) -> tuple[ECollection, str]:
     """The collection, and how a failure speaks of it."""
-    built = Question("build", lambda e: build(e.copy()), evalues).answer
+    with np.errstate(all="ignore"):
+        built = Question("build", lambda e: build(e.copy()), evalues).answer
     count = f"{evalues.size:,} e-values, " if evalues.size > KIT_LIMIT else ""
     return built, f"{type(built).__name__} built from {count}{show(evalues)}"
 
@@ -56,11 +55,10 @@ def check_extremes(build: Builder, sizes: Sequence[int] | None, rng: "np.random.
             evalues = example_evalues(size, rng)
             evalues[rng.integers(size)] = huge
             with _unless_refused():
-                _check(build, evalues, rng)
+                _check(build, evalues, rng, huge=True)
     for size in sizes or ():
-        _check(build, _many_evalues(size, False, rng), rng)
-        with _unless_refused():
-            _check(build, _many_evalues(size, True, rng), rng)
+        for zeros in (False, True):
+            _check(build, _many_evalues(size, zeros, rng), rng)
     for step, size in enumerate(_LARGER if sizes is None else ()):
         seconds = _timed(build, size, step % 2 == 0, rng)
         if _PATIENCE < seconds < 5 * _PATIENCE:
@@ -70,10 +68,10 @@ def check_extremes(build: Builder, sizes: Sequence[int] | None, rng: "np.random.
             break
 
 
-def _timed(build: Builder, size: int, harsh: bool, rng: "np.random.Generator") -> float:
+def _timed(build: Builder, size: int, zeros: bool, rng: "np.random.Generator") -> float:
     start = time.process_time()
     with _unless_refused():
-        _check(build, _many_evalues(size, harsh, rng), rng)
+        _check(build, _many_evalues(size, zeros, rng), rng)
     return time.process_time() - start
 
 
@@ -87,13 +85,20 @@ def _unless_refused() -> Iterator[None]:
             raise
 
 
-def _check(build: Builder, evalues: FloatArray, rng: "np.random.Generator") -> None:
-    with np.errstate(all="ignore"):
-        collection, subject = build_from(build, evalues)
+def _check(
+    build: Builder, evalues: FloatArray, rng: "np.random.Generator", *, huge: bool = False
+) -> None:
+    collection, subject = build_from(build, evalues)
     with about(subject):
-        if Question("size", lambda: family_of(collection).size).answer <= KIT_LIMIT:
-            truth = Definition(collection)
-            check_hooks(truth)
-            check_structures(truth.sample(), rng)
-        else:
+        if Question("size", lambda: family_of(collection).size).answer > KIT_LIMIT:
             check_structures(Spots(collection, rng).check(), rng)
+            return
+        try:
+            check_formula(truth := Definition(collection))
+        except ConformanceError:
+            if huge:
+                # Rounding has spoiled `evalue` itself, so there is nothing to hold a hook to.
+                return
+            raise
+        check_hooks(truth)
+        check_structures(truth.sample(), rng)

@@ -12,7 +12,7 @@ from closedtesting.numerics.arrays import FloatArray
 from closedtesting.testing.builds import build_from, check_extremes, example_evalues
 from closedtesting.testing.definition import KIT_LIMIT, Definition
 from closedtesting.testing.failure import about
-from closedtesting.testing.hooks import check_hooks
+from closedtesting.testing.hooks import check_formula, check_hooks
 from closedtesting.testing.queries import Queries
 from closedtesting.testing.structures import check_structures
 
@@ -88,6 +88,7 @@ def check_collection(
             )
         with about(subject):
             truth = Definition(case)
+            check_formula(truth)
             hooks |= dict.fromkeys(check_hooks(truth))
             structures |= dict.fromkeys(check_structures(truth.sample(), generator))
             Queries(truth, generator).check(chosen)

@@ -16,17 +16,20 @@ from closedtesting.testing.failure import ConformanceError, Question, agree, che
 _NEEDS = 24
 
 
-def check_hooks(truth: Definition) -> list[str]:
-    """Check every hook that the collection offers, and name them."""
-    collection = truth.collection
+def check_formula(truth: Definition) -> None:
+    """Check that `evalue` repeats itself, and rises along the ranking if there is one."""
     for code in truth.codes[::-1]:
         truth.evalue(code).expect(truth.table[code], "in an earlier call")
-    checked, ranking = [], truth.ranking
-    if ranking is not None:
-        if isinstance(collection, SymmetricCollection):
-            _check_merge(collection)
-        _check_swaps(truth, ranking)
-        checked.append("ranking")
+    if truth.ranking is not None:
+        if isinstance(truth.collection, SymmetricCollection):
+            _check_merge(truth.collection)
+        _check_swaps(truth, truth.ranking)
+
+
+def check_hooks(truth: Definition) -> list[str]:
+    """Check the other hooks of a collection that has passed `check_formula`, and name them all."""
+    collection, ranking = truth.collection, truth.ranking
+    checked = [] if ranking is None else ["ranking"]
     for hook, check in _ANY_SET.items():
         if collection.offers(hook):
             check(truth)

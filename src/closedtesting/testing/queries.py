@@ -131,7 +131,7 @@ class Queries:
         codes = self._rejectable
         codes = codes[(codes & keep == keep) & (codes & ~(within | keep) == 0)]
         scope = {"within": self._slots(within), "keep": self._slots(keep)}
-        masks = {name: self._mask(slots) for name, slots in scope.items()}
+        masks: dict[str, Any] = {name: self._mask(slots) for name, slots in scope.items()}
 
         def ask(closure: Closure, **options: Any) -> Question:
             terms = ", ".join(f"{name}={show(value)}" for name, value in (scope | options).items())
