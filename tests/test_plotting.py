@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 
 import closedtesting as ct
 from closedtesting import plotting
+from closedtesting.methods.table import METHODS
+from closedtesting.plotting import canvas
 
 EXTREME = np.array([30, np.inf, np.nan, 0, 1e308, 80, 5e-324, 30, 0, 2])
 
@@ -85,6 +87,26 @@ def test_ticks_are_evenly_spaced_and_enclose_the_values(top, bottom, ax):
     assert places.size <= 13
 
 
+def test_every_named_method_has_a_colour_of_its_own():
+    variants = [variant for method in METHODS.values() for variant in (method, method.weighted)]
+    titles = {variant.title for variant in variants if variant}
+    assert titles <= set(canvas.COLOURS)
+    others = [canvas.style(index)["color"] for index in range(6)]
+    assert len({*canvas.COLOURS.values(), *others}) == len(canvas.COLOURS) + 6
+
+
+def test_a_result_within_a_filter_has_no_cutoff(ax):
+    e = np.array([900, 800, 700, 1])
+    found = mean(e).reject(ct.FDP(), within=[0, 2])
+    marks = plotting.evidence(e, found, ax=ax).lines[1]
+    assert (marks.get_linestyle(), marks.get_xdata().tolist()) == ("None", [1, 3])
+
+
+def test_integer_labels_do_not_move_the_bound(ax):
+    line = plotting.true_discoveries(mean({2: 900, 0: 0.1, 1: 500}), ax=ax).lines[0]
+    assert line.get_ydata().tolist() == [1, 2, 2]
+
+
 def points_of(line):
     return sorted(zip(line.get_xdata(), np.round(line.get_ydata(), 9), strict=True))
 
@@ -121,7 +143,7 @@ def test_a_thinned_volcano_keeps_the_strongest_and_the_outliers(ax):
     x, y = plotting.volcano(e, effect, [], ax=ax).lines[0].get_data()
     assert x.size < 20_000
     assert x.max() == 9
-    assert np.sort(y)[-3000:] == pytest.approx(np.sort(np.log10(e))[-3000:])
+    assert np.sort(y)[-500:] == pytest.approx(np.sort(np.log10(e))[-500:])
 
 
 def test_zero_and_infinity_have_rows_and_missing_values_are_counted(ax):

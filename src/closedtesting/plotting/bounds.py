@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from closedtesting.ecollections.base import ECollection, checked_evalue, family_of
+from closedtesting.ecollections.base import ECollection, family_of
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_count
-from closedtesting.numerics.arrays import BoolArray, IntArray, first_true, quiet
+from closedtesting.numerics.arrays import BoolArray, IntArray, as_mask, first_true, quiet
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.plotting import canvas
+from closedtesting.plotting.points import own_evalues
 from closedtesting.ranking import Ranking, top_order
 from closedtesting.solver.closure import Closure
 
@@ -58,7 +59,8 @@ def true_discoveries(
         bounds = _bounds_at_once(collection, sizes, alpha)
     else:
         sizes = canvas.spread(slots.size, canvas.FEW)
-        bounds = np.array([closure.true_discoveries(slots[:size], alpha) for size in sizes])
+        masks = (as_mask(slots[:size], family_of(collection).slots) for size in sizes)
+        bounds = np.array([closure.true_discoveries(mask, alpha) for mask in masks])
 
     ax = canvas.axes(ax)
     look = canvas.style(0) | ({"markersize": 4} if slots.size <= canvas.FEW else {"marker": ""})
@@ -79,7 +81,7 @@ def _strongest(collection: ECollection) -> IntArray:
     """The positions in the user's input that can be rejected, strongest first."""
     family, ranking = family_of(collection), collection.ranking()
     if ranking is None:
-        ranking = Ranking([checked_evalue(collection, np.array([i])) for i in range(family.size)])
+        ranking = Ranking(own_evalues(collection))
     return family.slots_of(top_order(ranking, family.absent))
 
 

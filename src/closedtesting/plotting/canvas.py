@@ -30,6 +30,9 @@ COLOURS = {
     "closed product eBH": "#225555",
     "boosted closed eBH": "#222255",
     "randomized closed eBH": "#33BBEE",
+    "weighted closed eBH": "#3355CC",
+    "weighted eBH": "#993404",
+    "weighted e-Holm": "#66AA44",
     "closed BY": "#332288",
     "closed BY (per size)": "#6699CC",
     "BY": "#CC6677",
@@ -39,6 +42,7 @@ COLOURS = {
     "closed BH": "#117733",
     "BH": "#882255",
     "Hommel": "#44AA99",
+    "robust Hommel": "#778899",
 }
 _OTHER_COLOURS = ("#AA4499", "#555555", "#997700", "#0099BB", "#CC3311", "#663333")
 # Dashes and markers repeat the distinction for print in grey.

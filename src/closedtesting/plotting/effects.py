@@ -8,14 +8,13 @@ import numpy as np
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.subsets import Subset, read_subset
 from closedtesting.inputs.values import SCORE, Values
-from closedtesting.numerics.arrays import BoolArray, as_mask
+from closedtesting.numerics.arrays import IntArray, as_mask
 from closedtesting.plotting import canvas, points
 from closedtesting.results import Discoveries
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PALE = "#BBBBBB"
 _WIDE = 80  # readers expect a volcano's usual shape, so it is compressed only when it must be
 _OVERLAYS = ("+", "x", "1", "2", "3", "4")
 
@@ -81,14 +80,16 @@ def volcano(
     strength, known = -heights if kind == "p" else heights, ~np.isnan(effects + 0 * heights)
     size = 5.0 if logs.size <= canvas.FEW else 3.5
 
-    def draw(mask: BoolArray, marker: str, **look: Any) -> None:
-        rows = points.thinned(np.flatnonzero(mask & known), x, strength)
+    masks = [~rejected & ~passed_over, passed_over, *(result.mask for result in found)]
+    others, ringed, *marked = points.thinned((mask & known for mask in masks), x, strength)
+
+    def draw(rows: IntArray, marker: str, **look: Any) -> None:
         ax.plot(x[rows], heights[rows], marker, **{"markersize": size, "mew": 0.6, **look})
 
-    draw(~rejected & ~passed_over, "o", color=PALE, markersize=0.75 * size, mew=0)
+    draw(others, "o", color=points.PALE, markersize=0.75 * size, mew=0)
     if selected is not None:
-        label = f"selected, but not rejected: {np.count_nonzero(passed_over):,}"
-        draw(passed_over, "o", color=canvas.INK, fillstyle="none", label=label)
+        label = f"selected, but no discovery: {np.count_nonzero(passed_over):,}"
+        draw(ringed, "o", color=canvas.INK, fillstyle="none", label=label)
     styles = canvas.method_styles(result.method for result in found)
     for index, (result, look) in enumerate(zip(found, styles, strict=True)):
         mask, named = result.mask, {"color": look["color"], "label": points.caption(result)}
@@ -97,7 +98,7 @@ def volcano(
             level = -weakest if kind == "p" else weakest
             ax.axhline(level, linestyle=look["linestyle"], linewidth=1.1, **named)
         else:
-            draw(mask, _OVERLAYS[(index - 1) % len(_OVERLAYS)] if index else "o", **named)
+            draw(marked[index], _OVERLAYS[(index - 1) % len(_OVERLAYS)] if index else "o", **named)
 
     hidden = logs.size - np.count_nonzero(known)
     aside = f" ({hidden:,} missing, not shown)" if hidden else ""

@@ -6,18 +6,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from closedtesting.ecollections.base import ECollection, checked_evalue, family_of
 from closedtesting.errors import InputError
 from closedtesting.inputs.family import Family, printable
 from closedtesting.inputs.options import check_choice
 from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, Kind, Values, read_values
-from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.plotting import canvas
 from closedtesting.results import Discoveries
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-CROWD = 6000  # up to here, every point of a layer is drawn
+PALE = "#BBBBBB"
+CROWD = 3000  # up to here, every point of a layer is drawn
+_STRONGEST = 500
 _CELLS = 160  # across and up; a cell is about as large as a marker
 
 EFFECT = Kind("effect", -math.inf, math.inf, 0, "")
@@ -56,6 +59,12 @@ def _check_result(result: object, values: FloatArray) -> None:
         )
     if result.mask[np.isnan(values)].any():
         raise InputError(f"{result.method} rejects a hypothesis whose value is missing: {remedy}")
+
+
+def own_evalues(collection: ECollection) -> FloatArray:
+    """The e-value of each member alone."""
+    members = np.arange(family_of(collection).size)
+    return np.array([checked_evalue(collection, one) for one in members[:, None]], dtype=float)
 
 
 def read_effect(effect: Values, family: Family) -> FloatArray:
@@ -100,18 +109,25 @@ def caption(result: Discoveries) -> str:
     return canvas.literal(f"{result.method}: {result.count:,} ({terms})")
 
 
-def thinned(rows: IntArray, x: FloatArray, strength: FloatArray) -> IntArray:
-    """The `rows` to draw: the strongest, and of the others one in each small cell of the picture.
+def thinned(layers: Iterable[BoolArray], x: FloatArray, strength: FloatArray) -> list[IntArray]:
+    """The rows to draw of each layer: its strongest, and one other in each cell of the picture.
 
     No area that holds a point is left blank, so outliers stay.
     """
-    if rows.size <= CROWD:
-        return rows
-    across, up = x[rows], strength[rows]
-    first = np.full(_CELLS**2, -1)
-    first[_cell(across) * _CELLS + _cell(up)] = rows
-    strongest = rows[np.argpartition(up, -CROWD // 2)[-CROWD // 2 :]]
-    return np.union1d(strongest, first[first >= 0])
+    masks = list(layers)
+    drawn = [np.flatnonzero(mask) for mask in masks]
+    if all(rows.size <= CROWD for rows in drawn):
+        return drawn
+    every = np.any(masks, axis=0)
+    cells = np.zeros(x.size, dtype=np.int64)
+    cells[every] = _cell(x[every]) * _CELLS + _cell(strength[every])
+    for place, rows in enumerate(drawn):
+        if rows.size > CROWD:
+            one = np.full(_CELLS**2, -1)
+            one[cells[rows]] = rows
+            strongest = rows[np.argpartition(strength[rows], -_STRONGEST)[-_STRONGEST:]]
+            drawn[place] = np.union1d(strongest, one[one >= 0])
+    return drawn
 
 
 def _cell(numbers: FloatArray) -> IntArray:
