@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from closedtesting import __version__
-from closedtesting.cli import commands, simulate
+from closedtesting.cli import commands, explore, simulate
 from closedtesting.cli.layout import table
 from closedtesting.cli.options import Once, add_table_options
 from closedtesting.errors import InputError
@@ -23,6 +23,7 @@ _EXAMPLES = {
         "results.csv --set-file pathway.txt --metric fdx:0.1",
     ],
     "bounds": ["limma.tsv --sets pathways.gmt --method simes --output bounds.csv"],
+    "explore": ["limma.tsv --calibrate --effect logFC --sets pathways.gmt"],
     "simulate": ["--study ebh --trials 200 --output figures"],
 }
 _STATUSES = """\
@@ -91,6 +92,9 @@ def build_parser() -> argparse.ArgumentParser:
         action=Once,
         required=True,
         help="a GMT file, or a table with a set's name and one member in each row",
+    )
+    explore.add_arguments(
+        add("explore", explore.run, "choose discoveries in a browser", "FILE [FILE ...]")
     )
     simulate.add_arguments(
         add("simulate", simulate.run, "repeat the paper's simulation studies", "--output DIR")

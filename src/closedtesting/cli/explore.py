@@ -1,0 +1,50 @@
+"""`explore`."""
+
+import argparse
+import contextlib
+import warnings
+
+from closedtesting import tables
+from closedtesting.analysis.groups import match_ids
+from closedtesting.cli.loading import analysed, repeat
+from closedtesting.cli.options import Once
+from closedtesting.cli.terminal import notify, say
+from closedtesting.explorer import opening
+from closedtesting.explorer.of_table import study_of_table
+from closedtesting.explorer.study import Study
+from closedtesting.methods.table import METHODS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options that `run` lacks."""
+    add = parser.add_argument_group("the page").add_argument
+    add("--sets", action=Once, metavar="FILE", help="named sets: a GMT file, or two columns")
+    add("--port", type=int, default=0, metavar="N", help="the port, by default a free one")
+    add("--no-browser", action="store_true", help="only print the address")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Serve the page. Ctrl-C is the way to end, and no failure."""
+    opening.check_serving(arguments.port)
+    # `main` would hold warnings back until the end, and undoes this then.
+    warnings.showwarning = lambda message, *_, **__: notify(str(message))
+    study = read_study(arguments)
+    with contextlib.suppress(KeyboardInterrupt), opening.serve(study, arguments.port) as server:
+        say(opening.announcement(server))
+        if not arguments.no_browser:
+            opening.open_browser(server)
+        server.wait()
+    return 0
+
+
+def read_study(arguments: argparse.Namespace) -> Study:
+    """What the page is about."""
+    with analysed(arguments) as analysis:
+        sets = tables.read_sets(arguments.sets, arguments.encoding) if arguments.sets else {}
+        match_ids([member for ids in sets.values() for member in ids], analysis.reading, "--sets")
+    options, method = vars(arguments).copy(), analysis.method
+    if method.only:
+        # The page can switch the metric, and `run` then wants this closure's general name.
+        options["method"] = next(n for n, m in METHODS.items() if m.collection is method.collection)
+    words = [repeat(argparse.Namespace(**options | more)) for more in ({}, {"id": ["none"]})]
+    return study_of_table(analysis, sets, words[0], words[1], arguments.encoding)

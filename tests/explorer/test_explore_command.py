@@ -1,0 +1,195 @@
+"""`closedtesting explore`: it ends cleanly, and the command on its page repeats the result."""
+
+import json
+import shlex
+import shutil
+import signal
+import socket
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import closedtesting as ct
+from closedtesting.cli import main
+from closedtesting.cli.explore import read_study
+from closedtesting.cli.parser import build_parser
+from closedtesting.explorer import markup
+from closedtesting.explorer.answer import answer
+from closedtesting.explorer.downloads import Shelf
+from closedtesting.explorer.selection import AT_MOST, IN_SIZE, Region, Selection, Threshold
+
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+TABLE = pd.read_csv(EXAMPLES / "expression.csv", comment="#")[:400]
+TABLE = TABLE.assign(weight=TABLE.index % 3 + 1, arm=np.where(TABLE.index % 5, "a", "b"))
+TABLE.loc[[3, 50], "P.Value"] = TABLE.loc[7, "logFC"] = np.nan
+AWKWARD = ["PAR1", "# one", '"two"', "3,4", "=5", "\u00e9", "e\u0301", "-x", "", "a\nb"]
+SELECTIONS = {
+    "start": lambda s: s.selection,
+    "effect": lambda s: Selection(s.selection.given, (), (Threshold(s.effect, IN_SIZE, "1.1"),)),
+    "two thresholds": lambda s: Selection(
+        thresholds=(
+            Threshold(s.effect, AT_MOST, "-1e-5"),
+            Threshold(s.evidence, s.evidence.forms[0], "0.001"),
+        )
+    ),
+    "box": lambda s: Selection(regions=(Region.box(0.5, 9, 1, 99),)),
+    "lasso": lambda s: Selection(regions=(Region((-9, -1, 2, 0), (20, 1, 3, 20)),)),
+    "ids": lambda s: Selection(pasted="\n".join(s.ids[::2])),
+    "set": lambda s: Selection(set_name="odd"),
+    "empty": lambda s: Selection(regions=(Region.box(90, 99, 90, 99),)),
+}
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def study_of(*words):
+    return read_study(build_parser().parse_args(["explore", *words]))
+
+
+def repeated(reply, capsys):
+    """Save the page's file, run its command, and give the rows that this rejects, and its JSON."""
+    shelf = Shelf()
+    if name := reply.selection_file:
+        Path(name).write_bytes(shelf.file(shelf.put(reply), name)[0])
+    program, *words = shlex.split(reply.repeat)
+    capsys.readouterr()
+    assert (program, main([*words, "--json", "--output", "out.csv"])) == ("closedtesting", 0)
+    rejected = pd.read_csv("out.csv")["rejected"].dropna().astype(bool)
+    return rejected.tolist(), json.loads(capsys.readouterr().out)
+
+
+def renamed(ids):
+    strongest = TABLE["P.Value"].nsmallest(len(ids)).index
+    return TABLE.assign(
+        gene=TABLE["gene"].mask(TABLE.index.isin(strongest), pd.Series(ids, strongest))
+    )
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "metric"),
+    [
+        (TABLE, "--alpha 0.1", ct.FDP()),
+        (TABLE, "--calibrate --shift 3.5 --within 'abs(logFC)>0.9' --n 500", ct.FDX(0.15)),
+        (TABLE, "--calibrate --weights weight --where arm=a --missing count", ct.KFWER(2)),
+        (TABLE, "--column t --kind t --df 22 --method e-holm --within-file odd.txt", ct.PFER()),
+        (TABLE, "--method simes --id gene --id arm", ct.FWER()),
+        (renamed(["SIM0002"] * 9), "--calibrate --id gene --where arm=a", ct.FDP()),
+        (renamed(AWKWARD), "--calibrate --id gene", ct.FDP()),
+        (renamed(AWKWARD[5:7]), "--calibrate --id gene", ct.FDP()),
+        (renamed(["Ж", "PAR1"]), "--calibrate --encoding cp1251", ct.FDP()),
+        (
+            TABLE.assign(**{"P.Value": -np.log10(TABLE["P.Value"])}),
+            "--column P.Value --scale neglog10",
+            ct.FDP(),
+        ),
+        (
+            TABLE.assign(
+                **{
+                    "P.Value": [
+                        f"{p}*" if p > 1e-3 else "<1e-4" if p < 1e-4 else p
+                        for p in TABLE["P.Value"]
+                    ]
+                }
+            ),
+            "--calibrate",
+            ct.FDP(),
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_command_on_the_page_repeats_every_kind_of_selection(table, options, metric, capsys):
+    table.to_csv("my table.csv", index=False, encoding="cp1251" if "cp1251" in options else "utf-8")
+    odd = (TABLE["gene"] + ":a" * ("--id arm" in options))[1::2]
+    Path("odd.txt").write_text("\n".join(odd))
+    Path("sets.gmt").write_text("\t".join(["odd", "", *odd]))
+    study = study_of(
+        "my table.csv", "--effect", "logFC", "--sets", "sets.gmt", *shlex.split(options)
+    )
+    for name, select in SELECTIONS.items():
+        reply = answer(study, select(study), metric, study.alpha if study.alpha_is_fixed else 0.07)
+        rejected, report = repeated(reply, capsys)
+        assert rejected == reply.rejected.tolist(), name
+        assert any(rejected) == (name != "empty"), name
+        assert report["guarantee"] == study.guarantee(reply.found), name
+
+
+@pytest.mark.parametrize("name", ["fold > 2", "-log fold", "it's `x`", "abs(x)", "|x|", "a) (b"])
+def test_a_threshold_is_repeated_whatever_its_column_is_called(name, capsys):
+    TABLE.rename(columns={"logFC": name}).to_csv("table.csv", index=False)
+    study = study_of("table.csv", f"--effect={name}", "--calibrate")
+    for form in study.effect.forms:
+        selection = Selection(thresholds=(Threshold(study.effect, form, "0.8"),))
+        reply = answer(study, selection, ct.FDP(), 0.05)
+        assert repeated(reply, capsys)[0] == reply.rejected.tolist()
+
+
+def test_the_example_gives_the_figures_of_the_guide():
+    files = [str(EXAMPLES / name) for name in ("expression.csv", "pathways.gmt")]
+    study = study_of(files[0], "--calibrate", "--effect", "logFC", "--sets", files[1])
+    whole = answer(study, Selection(), ct.FDP(), 0.05)
+    large = Selection(thresholds=(Threshold(study.effect, IN_SIZE, "1"),))
+    reply = answer(study, large, ct.FDP(), 0.05)
+    filtered = whole.rejected & reply.mask
+    assert (reply.size, reply.found.count, whole.found.count, filtered.sum()) == (
+        338,
+        263,
+        315,
+        269,
+    )
+    assert not study.closure.check(filtered, ct.FDP())
+    assert reply.repeat.endswith("--calibrate --metric fdr --alpha 0.05 --within 'abs(logFC)>=1'")
+    assert "shift of 3 was chosen before" in markup.answer_panel(reply)
+
+
+def test_the_example_is_what_its_script_makes(tmp_path):
+    script = Path(shutil.copy(EXAMPLES / "make_expression.py", tmp_path))
+    exec(compile(script.read_text(), script, "exec"), {"__file__": script})
+    for name in ("expression.csv", "pathways.gmt"):
+        assert (tmp_path / name).read_text() == (EXAMPLES / name).read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--method by", "needs a closure"),
+        ("--by arm", "takes one family"),
+        ("--effect nothing", "nothing"),
+        ("--sets absent.gmt", "absent.gmt"),
+        ("--sets other.gmt", "no id of --sets"),
+        ("--port -1", "the port"),
+        ("--port {taken}", "it is in use"),
+    ],
+)
+def test_what_cannot_be_served_ends_with_one_line(options, message, capsys):
+    TABLE.dropna().to_csv("table.csv", index=False)
+    Path("other.gmt").write_text("set\t\tstranger\n")
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        words = options.format(taken=listener.getsockname()[1]).split()
+        assert main(["explore", "table.csv", "--no-browser", *words]) == 2
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+
+
+def test_a_warning_is_printed_before_the_page_is_served(monkeypatch, capsys):
+    def interrupt(server):
+        assert "the product can find nothing" in capsys.readouterr().err
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("closedtesting.explorer.opening.open_browser", interrupt)
+    Path("e.csv").write_text("id,evalue\na,90\n")
+    assert main(["explore", "e.csv", "--method", "closed-product-ebh", "--n", "2"]) == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 0), (signal.SIGTERM, 143)])
+def test_a_signal_ends_it_in_silence(command, number, status):
+    process, _ = command(EXAMPLES / "apsac.csv")
+    process.send_signal(number)
+    assert (process.communicate(timeout=60)[1], process.returncode) == ("", status)
