@@ -117,6 +117,15 @@ def test_known_counts_by_the_rule_and_by_the_closure(size, null_share, counts):
     assert not closure.check(found.mask & (p > p.min()), FDP, 0.1)
 
 
+def test_the_tolerance_lets_the_closure_add_nothing_to_closed_bh():
+    # Only the least d refuse one more here, and by less than one part in 10⁹.
+    p = 0.1 * (np.arange(1, 10**5 + 1).clip(66_500) + 0.9) / 10**5
+    p[:40_000], p[66_700:] = 0, 1
+    found, closure = ct.closed_bh(p, 0.1), ct.Closure(ct.BHCollection(p, 0.1))
+    assert closure.check(np.arange(found.count), FDP, 0.1)
+    assert not closure.check(np.arange(found.count + 1), FDP, 0.1)
+
+
 @pytest.mark.parametrize("procedure", [ct.bh, ct.closed_bh, ct.hommel])
 def test_missing_values_count_as_ones_that_are_never_rejected(procedure):
     p = shapes.gaussian_p(50, 0.4)

@@ -10,6 +10,7 @@ import numpy as np
 
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.numerics.reach import Reach, divisors
+from closedtesting.numerics.tolerance import relaxed
 
 _STRIDES = (1024, 32, 1)
 _REVIEW = 16  # the values of d between two looks for counts whose level is settled
@@ -59,9 +60,16 @@ def closed_thresholds(
     near = spared[: (count + 1) // 2 + 1]
     plain = last_within(bh_levels(rising[:count], size), level)
     ranks[near] = _ranks_met(rising, reach, near, ranks[near], plain, level)
-    found[near] = divisors(near, ranks[near], reach.at(near, ranks[near]))
+    reaches = reach.at(near, ranks[near])
+    found[near] = divisors(near, ranks[near], reaches)
     # Rounding must not undo a comparison that accepted the count.
-    return found, np.maximum(found / (size - spared) * level, rising[ranks - 1])
+    thresholds = np.maximum(found / (size - spared) * level, rising[ranks - 1])
+    if count < size:
+        # A d whose reach is the count n refuses one more by a share of d/n² only. Where the
+        # tolerance would forgive that, spend it here, by lowering the e-value.
+        binding = near[reaches == count]
+        found[binding] *= np.maximum(relaxed(1.0) - binding / (2.0 * count * (count + 1)), 1)
+    return found, thresholds
 
 
 def _ranks_met(
