@@ -141,8 +141,8 @@ class BHCollection(PValueCollection):
             repeats &= (start[1:] == start[:-1]) & (divisors[1:] == divisors[:-1])
             new = np.flatnonzero((first <= last) & np.append(True, ~repeats))
             pieces.append((first[new], last[new], start[new], slope / divisors[new]))
-        profile = lower_envelope(*map(np.concatenate, zip(*pieces, strict=True)), subset.size + 1)
-        profile /= self.alpha
+        firsts, lasts, starts, slopes = map(np.concatenate, zip(*pieces, strict=True))
+        profile = lower_envelope(firsts, lasts, starts, slopes, subset.size + 1) / self.alpha
         profile[0] = min(profile[0], 1.0)
         return profile
 

@@ -19,7 +19,7 @@ from closedtesting.inputs.options import Seed, check_alpha, check_rng
 from closedtesting.inputs.values import Values
 from closedtesting.metrics import FDP
 from closedtesting.numerics.arrays import BoolArray, FloatArray
-from closedtesting.numerics.closed_bh import bh_levels, closed_count
+from closedtesting.numerics.closed_bh import bh_count, closed_count
 from closedtesting.numerics.sums import safe_mean
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.ranking import Ranking
@@ -97,8 +97,8 @@ def su(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries
 def bh(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
     """Benjamini–Hochberg, whose thresholds and assumption are those of Simes's test."""
     collection = SimesCollection(pvalues, alpha, **options)
-    alpha, levels = collection.alpha, bh_levels(-falling_scores(collection), collection.size)
-    return strongest(collection, last_passing(levels <= relaxed(alpha)), alpha, title)
+    alpha, rising = collection.alpha, -falling_scores(collection)
+    return strongest(collection, bh_count(rising, collection.size, relaxed(alpha)), alpha, title)
 
 
 def closed_bh(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
@@ -125,5 +125,5 @@ def randomized(
         chance = float(np.clip(((weakest - low) / (high - low)).min(), 0, 1))
     draw = float(generator.random())
     found = strongest(collection, count + (chance > 0 and draw <= chance), alpha, title, "fast")
-    fields = {field.alias: getattr(found, field.name) for field in attrs.fields(Discoveries)}
+    fields = {str(field.alias): getattr(found, field.name) for field in attrs.fields(Discoveries)}
     return RandomizedDiscoveries(**fields, draw=draw, chance=chance)

@@ -21,14 +21,14 @@ def bh_levels(rising: FloatArray, size: int) -> FloatArray:
     return rising * size / np.arange(1, rising.size + 1)
 
 
-def last_within(levels: FloatArray, level: float) -> int:
-    """The largest k with ``levels[k - 1] <= level``, or 0."""
-    return int(np.flatnonzero(levels <= level).max(initial=-1)) + 1
+def bh_count(rising: FloatArray, size: int, level: float) -> int:
+    """The number that BH rejects."""
+    return int(np.flatnonzero(bh_levels(rising, size) <= level).max(initial=-1)) + 1
 
 
 def closed_count(rising: FloatArray, size: int, level: float) -> int:
     """The largest accepted count."""
-    plain = last_within(bh_levels(rising, size), level)
+    plain = bh_count(rising, size, level)
     possible = np.flatnonzero(_levels_without_reach(rising, size) <= level) + 1
     count = int(possible.max(initial=0))
     # BH's count is always accepted, and d = 0 asks that it be at least 1.
@@ -58,7 +58,7 @@ def closed_thresholds(
     reach, spared = Reach(size, count), np.arange(size)
     ranks, found = np.full(size, count), np.full(size, float(count))
     near = spared[: (count + 1) // 2 + 1]
-    plain = last_within(bh_levels(rising[:count], size), level)
+    plain = bh_count(rising[:count], size, level)
     ranks[near] = _ranks_met(rising, reach, near, ranks[near], plain, level)
     reaches = reach.at(near, ranks[near])
     found[near] = divisors(near, ranks[near], reaches)

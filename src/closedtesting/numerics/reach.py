@@ -58,12 +58,14 @@ class Reach:
         size = self.size
         bound = np.minimum(ranks * (size - spared) // np.maximum(size - ranks, 1), size)
         # The bound is below k only where j ≤ 1.
-        return np.maximum(np.minimum(free, bound), ranks)
+        reach: IntArray = np.maximum(np.minimum(free, bound), ranks)
+        return reach
 
 
 def divisors(spared: IntArray | int, ranks: IntArray, reach: IntArray) -> FloatArray:
     """u, elementwise."""
-    return np.maximum(ranks - spared, 1) * reach / np.maximum(reach - spared, 1)
+    found: FloatArray = np.maximum(ranks - spared, 1) * reach / np.maximum(reach - spared, 1)
+    return found
 
 
 def _steps_until_steeper(spared: IntArray, rank: IntArray, reach: IntArray, slope: int) -> IntArray:

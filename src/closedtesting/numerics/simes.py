@@ -16,7 +16,7 @@ from closedtesting.numerics.slopes import least_slopes
 
 def factors(sizes: IntArray, robust: bool) -> FloatArray:
     """f(s), elementwise."""
-    return sizes * (harmonic_numbers(sizes) if robust else 1.0)
+    return harmonic_numbers(sizes) * sizes if robust else sizes.astype(np.float64)
 
 
 def least_slope(rising: FloatArray) -> float:
@@ -72,4 +72,5 @@ def hommel_levels(rising: FloatArray, size: int, robust: bool) -> FloatArray:
     jumps = np.maximum.accumulate(weakest[::-1])[::-1]
     passed_at = np.divide(jumps, scale, out=np.full(scale.size, np.inf), where=scale > 0)
     crossing = np.searchsorted(-passed_at, -rising)
-    return np.minimum(scale[crossing] * rising, np.append(np.inf, jumps)[crossing])
+    levels: FloatArray = np.minimum(scale[crossing] * rising, np.append(np.inf, jumps)[crossing])
+    return levels
