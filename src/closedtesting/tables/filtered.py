@@ -30,9 +30,8 @@ _PER_GROUP = ". Ids are repeated: if each of several groups had that many, add -
 class _Size(NamedTuple):
     """The size of the family that an adjusted column was made from."""
 
-    #: What it is at least and at most, however the numbers were rounded.
+    #: What it is at least, however the numbers were rounded.
     least: float
-    most: float
     likeliest: float
     #: Whether the column fits a formula. If not, the family may be far larger.
     is_known: bool = True
@@ -51,7 +50,10 @@ def check_whole(
     advice = "give --n the number of hypotheses that were tested"
     for column, values in adjusted.items():
         size = _implied_size(family.values, values)
-        if size is None or not _is_larger(size, family, max(rows, n or 0), is_cut):
+        if size is None or size.least <= max(rows, n or 0) * _SLACK:
+            continue
+        # Values that are not cut off may have been adjusted with rows that `where` left out.
+        if not is_cut and (not size.is_known or size.least <= family.input_rows * _SLACK):
             continue
         count = max(round(size.likeliest), math.ceil(size.least))
         shown = (
@@ -87,48 +89,39 @@ def _weakest_pvalue(family: Evidence) -> float:
     return math.exp(-max(weakest, 0)) if family.log else 1 / max(weakest, 1)
 
 
-def _is_larger(size: _Size, family: Evidence, members: int, is_cut: bool) -> bool:
-    """Whether `size` passes the number of `members`, and nothing innocent explains that."""
-    # Values that are not cut off may have been adjusted with rows that `where` or `by` set apart.
-    if not is_cut and (not size.is_known or size.least <= family.input_rows * _SLACK):
-        return False
-    present = np.count_nonzero(~np.isnan(family.values))
-    by = present * (math.log(present) + np.euler_gamma + 1 / (2 * present))
-    is_by = size.least <= by * _SLACK and by <= size.most * _SLACK
-    return size.least > members * _SLACK and not is_by
-
-
 def _implied_size(pvalues: FloatArray, adjusted: FloatArray) -> _Size | None:
     """K, if `adjusted` is K p as by Bonferroni, or the running minimum of K p / rank as by BH."""
-    usable = np.flatnonzero((pvalues >= 0) & (adjusted >= 0) & (adjusted <= 1))
-    count = usable.size
-    if count > _ROWS_COMPARED:
-        usable = usable[np.argpartition(pvalues[usable], _ROWS_COMPARED)[:_ROWS_COMPARED]]
-    usable = usable[np.lexsort((adjusted[usable], pvalues[usable]))]
-    p, q = pvalues[usable], adjusted[usable]
-    # Rounding ties p-values, and so leaves each one a range of ranks.
-    first, last = np.searchsorted(p, p, "left") + 1.0, np.searchsorted(p, p, "right") + 0.0
-    telling = (p > 1e-300) & (q > 0) & (q < 1)
-    if not telling.any():
+    tested = (pvalues >= 0) & (adjusted >= 0)
+    rows = np.flatnonzero((pvalues > 1e-300) & (adjusted > 0) & (adjusted < 1))
+    if not rows.size:
         return None
-    p, q, first, last = p[telling], q[telling], first[telling], last[telling]
-    (p_low, p_high), (q_low, q_high) = _unrounded(p), _unrounded(q)
+    if rows.size > _ROWS_COMPARED:
+        rows = rows[np.argpartition(pvalues[rows], _ROWS_COMPARED)[:_ROWS_COMPARED]]
+    rows = rows[np.lexsort((adjusted[rows], pvalues[rows]))]
+    p, q, ordered = pvalues[rows], adjusted[rows], np.sort(pvalues[tested])
+    # Rounding ties p-values, and so leaves each one a range of ranks.
+    first, last = ordered.searchsorted(p, "left") + 1.0, ordered.searchsorted(p, "right") + 0.0
+    (p_low, p_high), (q_low, q_high), count = _unrounded(p), _unrounded(q), ordered.size
 
-    def size(lowest_rank: FloatArray, highest_rank: FloatArray) -> _Size:
-        least, most = q_low * lowest_rank / p_high, q_high * highest_rank / p_low
+    def size(lowest_rank: FloatArray, likeliest_rank: FloatArray) -> _Size:
+        least = q_low * lowest_rank / p_high
         best = int(least.argmax())
-        return _Size(least[best], most[best], q[best] * highest_rank[best] / p[best])
+        return _Size(least[best], q[best] * likeliest_rank[best] / p[best])
 
     def reaches(products: FloatArray) -> bool:
         """Whether q is as high as their running minimum, which later rows may have lowered."""
         return bool(np.all(np.minimum(suffix_minimum(products), q_low[-1]) <= q_high * _SLACK))
 
     bonferroni, bh = size(np.ones(p.size), np.ones(p.size)), size(first, last)
+    # First the corrections that can give as much for just these rows: BY, and Hochberg to Holm.
+    by = count * (math.log(count) + np.euler_gamma + 1 / (2 * count))
+    if bh.least <= by * _SLACK and reaches(by * p_low / last):
+        return None
+    holm = np.maximum.accumulate((count + 1 - first) * p_high)
+    if np.all(q_low <= holm * _SLACK) and reaches((count + 1 - last) * p_low):
+        return None
     if bonferroni.least <= np.min(q_high / p_low) * _SLACK:
         return bonferroni
-    holm = np.maximum.accumulate((count + 1 - first) * p_high)
-    if reaches((count + 1 - last) * p_low) and np.all(q_low <= holm * _SLACK):
-        return None  # between Hochberg's and Holm's values for these very rows
     if reaches(bh.least * p_low / last) and np.unique(q).size >= _BH_STEPS:
         return bh
     # A second filter, as on the fold change, spoils the ranks. Still no q is above K p.
