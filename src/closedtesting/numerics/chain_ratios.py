@@ -5,10 +5,11 @@ import numpy as np
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.numerics.sums import RangeSums
 
-# Sums of values that are cut off here cannot overflow. At any α from `LEAST_LEVEL` on, and any K, a
-# cut value meets every demand that the whole one does.
+# Sums of values that are cut off here cannot overflow. Within the two limits, a cut value meets
+# every demand that the whole one does.
 _CAP = 1e270
 LEAST_LEVEL = 1e-200
+MOST_DENOMINATOR = 1e40
 
 
 def _sums(values: FloatArray) -> RangeSums:

@@ -14,7 +14,9 @@ from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_ma
 from closedtesting.numerics.tolerance import ratio
 
 # What one solve may branch, so that a step ends without a clock.
-_NODES = 2_000
+_NODES = 200
+# A large program counts as several steps, so that a budget is about as long at any size.
+_ENTRIES_PER_STEP, _NODES_PER_STEP = 4_000, 10
 # Every inexact number is loosened by this much, beyond the solver's own tolerances.
 _SLACK = 1e-6
 
@@ -24,6 +26,7 @@ class Proposal(NamedTuple):
 
     chosen: IntArray | None
     upper_bound: int
+    steps: int = 1  # what it took of the budget
 
 
 class Cuts:
@@ -103,11 +106,16 @@ class Cuts:
             integrality=np.ones(count + sizes.size),
             bounds=self._optimize.Bounds(0, 1),
             constraints=limits,
-            options={"node_limit": _NODES, "mip_rel_gap": 0.25 / (high + 1)},
+            options={"presolve": False, "node_limit": _NODES, "mip_rel_gap": 0.5 / (high + 1)},
         )
         if result.status == 2:  # infeasible
             return Proposal(None, low - 1)
         if result.x is None:
             return Proposal(None, high)
+        steps = (
+            1
+            + len(self._nulls) * count // _ENTRIES_PER_STEP
+            + result.mip_node_count // _NODES_PER_STEP
+        )
         most = kept + math.floor(_SLACK - result.mip_dual_bound)
-        return Proposal(self._free[result.x[:count] > 0.5], min(max(most, low), high))
+        return Proposal(self._free[result.x[:count] > 0.5], min(max(most, low), high), steps)

@@ -1,5 +1,8 @@
 """The search for whatever can test a set: start greedily, then cut by each witness."""
 
+import itertools
+from collections import deque
+
 import numpy as np
 
 from closedtesting.ecollections.base import checked_evalue
@@ -18,13 +21,15 @@ from closedtesting.metrics import (
 from closedtesting.numerics.arrays import IntArray, as_mask
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.progress import track
-from closedtesting.ranking import ranking_of, strongest_first
+from closedtesting.ranking import ranking_of
 from closedtesting.solver.cuts import Cuts
+from closedtesting.solver.losses import losses
 from closedtesting.solver.route import Route
 from closedtesting.solver.scope import Chain, Found, Scope
 
-# The most hypotheses in doubt for which the integer program is tried.
+# The most free hypotheses for which the integer program is tried.
 PROGRAM_LIMIT = 1_000
+_MISSES = 8  # in a row, after which a witness is widened no further
 
 
 class Search:
@@ -32,7 +37,13 @@ class Search:
 
     def __init__(self, route: Route, metric: ErrorMetric, alpha: float, scope: Scope) -> None:
         self._route, self._metric, self._alpha, self._scope = route, metric, alpha, scope
-        self._free = scope.free[strongest_first(route.own_evalues[scope.free])]
+        self._small = scope.free.size <= PROGRAM_LIMIT
+        # For each member, the e-value of some A that holds it: the weakest, if there is time.
+        self._strength = own = route.own_evalues
+        if self._small:
+            self._strength = own.copy()
+            self._strength[scope.free] = route.singles(scope.free)
+        self._free = scope.free[np.lexsort((-own[scope.free], -self._strength[scope.free]))]
         self._best: IntArray | None = None
         # The sizes that are neither reached nor ruled out.
         self._low, self._high = scope.keep.size, scope.most
@@ -51,10 +62,10 @@ class Search:
         self._drop_hopeless()
         cuts = self._cuts() if budget and self._open else None
         steps = iter(track(range(budget), "Searching sets", show=self._route.progress))
-        if cuts is not None:
-            for _ in steps:
-                if not self._cut(cuts):
-                    break
+        while cuts is not None and self._open and next(steps, None) is not None:
+            if (taken := self._cut(cuts)) is None:
+                break
+            deque(itertools.islice(steps, taken - 1), 0)
         for member, _ in zip(self._free[~np.isin(self._free, self._held())], steps, strict=False):
             if not self._open:
                 break
@@ -76,39 +87,42 @@ class Search:
         return violations
 
     def _greedy(self) -> None:
-        """Find the largest candidate that takes the members by rank, or by their own e-values."""
-        route = self._route
-        chain = Chain(route.ranking or ranking_of(route.own_evalues), self._scope)
+        """Find the largest candidate that takes the members by rank, or else by strength."""
+        route, scope = self._route, self._scope
         if favours_supersets(self._metric):
-            self._try(chain.members(chain.last))
-            self._low = chain.last + 1
-        elif (size := route.largest_top(chain, self._metric, self._alpha)) > chain.first:
-            self._try(chain.members(size))
-        else:
-            self._try(self._scope.keep)
-            self._low = chain.first + 1
+            self._try(scope.holding(scope.free))
+            self._low = scope.most + 1
+            return
+        self._try(scope.keep)
+        self._low = scope.keep.size + 1
+        places = np.zeros(route.size)
+        places[self._free] = np.arange(self._free.size, 0, -1)
+        orders = [ranking_of(places), ranking_of(route.own_evalues)][: 1 + self._small]
+        for ranking in orders if route.ranking is None else [route.ranking]:
+            chain = Chain(ranking, scope)
+            if (size := route.largest_top(chain, self._metric, self._alpha)) >= self._low:
+                self._try(chain.members(size))
 
     def _drop_hopeless(self) -> None:
-        """Each member of a set of size k must carry the loss of one false among k by itself."""
+        """Each member of a set of size k must carry at least the loss of one false among k."""
         metric, kept = self._metric, self._scope.keep.size
         sizes = np.arange(max(self._low, kept + 1), self._high + 1)
-        if not is_count(metric) or not sizes.size:
+        if not sizes.size or not is_count(metric) or not (self._small or is_builtin(metric)):
             return
-        level, own = relaxed(self._alpha), self._route.own_evalues[self._free]
+        for size in () if is_builtin(metric) else range(self._low, self._high + 1):
+            rising_losses(metric, size)
+        level, weakest = relaxed(self._alpha), self._strength[self._free]
         alone = count_losses(metric, np.ones_like(sizes), sizes)
-        possible = ratio(alone, own[sizes - kept - 1]) <= level
+        possible = ratio(alone, weakest[sizes - kept - 1]) <= level
         self._high = int(sizes[possible].max(initial=sizes[0] - 1))
-        self._free = self._free[ratio(alone[possible].min(initial=np.inf), own) <= level]
+        self._free = self._free[ratio(alone[possible].min(initial=np.inf), weakest) <= level]
 
     def _cuts(self) -> Cuts | None:
         """The program, if this metric's demands are linear and the problem is small enough."""
         metric = self._metric
         weights = member_weights(metric, self._route.family) if is_weighted_fdp(metric) else None
-        if self._free.size > PROGRAM_LIMIT or not (is_count(metric) or weights is not None):
+        if not self._small or not (is_count(metric) or weights is not None):
             return None
-        if is_count(metric) and not is_builtin(metric):
-            for size in range(self._low, self._high + 1):
-                rising_losses(metric, size)
         kept = as_mask(self._scope.keep, self._route.size)
         try:
             return Cuts(metric, relaxed(self._alpha), kept, self._free, weights)
@@ -116,17 +130,35 @@ class Search:
             warn(f"the search may stop short of the largest set, because {error}")
             return None
 
-    def _cut(self, cuts: Cuts) -> bool:
-        """One step. Return whether another can help."""
-        chosen, self._high = cuts.propose(self._low, self._high)
+    def _cut(self, cuts: Cuts) -> int | None:
+        """Propose a set and test it. Return the steps taken, or None if no more can help."""
+        chosen, self._high, steps = cuts.propose(self._low, self._high)
         if chosen is None:
-            return False
-        violations = self._try(self._scope.holding(chosen))
-        if violations is None:
-            return self._open
-        new = [
-            cuts.add(nulls, checked_evalue(self._route.collection, nulls)) for nulls in violations
-        ]
+            return None
+        members = self._scope.holding(chosen)
+        if (violations := self._try(members)) is None:
+            return steps
+        new = [cuts.add(*self._widened(nulls, members)) for nulls in violations]
         if not any(new):
             cuts.exclude(chosen)
-        return bool(violations)
+        return steps if violations else None
+
+    def _widened(self, nulls: IntArray, members: IntArray) -> tuple[IntArray, float]:
+        """A witness with as many weak outsiders as it can bear, and its e-value.
+
+        It then defeats the sets that swap those in, too.
+        """
+        route, level = self._route, relaxed(self._alpha)
+        mask, rejected = as_mask(nulls, route.size), as_mask(members, route.size)
+        loss = losses(self._metric, route.family, mask[None], rejected[None])[0]
+        evalue, misses = checked_evalue(route.collection, nulls), 0
+        for member in self._free[~(mask | rejected)[self._free]][::-1]:
+            mask[member] = True
+            trial = checked_evalue(route.collection, mask.nonzero()[0])
+            if ratio(loss, trial) > level:
+                evalue, misses = trial, 0
+                continue
+            mask[member], misses = False, misses + 1
+            if misses == _MISSES:
+                break
+        return mask.nonzero()[0], evalue

@@ -12,7 +12,7 @@ from closedtesting.ecollections.structures import Ratio
 from closedtesting.inputs.answers import are_positive, check_answers
 from closedtesting.metrics import CountMetric, count_losses, is_builtin, is_linear, rising_losses
 from closedtesting.numerics.arrays import FloatArray, IntArray, runs
-from closedtesting.numerics.chain_ratios import LEAST_LEVEL, ChainRatios
+from closedtesting.numerics.chain_ratios import LEAST_LEVEL, MOST_DENOMINATOR, ChainRatios
 from closedtesting.numerics.ratios import Terms
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.solver.levels import search_levels
@@ -70,8 +70,8 @@ class SieveRoute(ProfileRoute):
         if not self.size or (declaration := declared(self.collection, Ratio)) is None:
             return None
         terms = checked_terms(declaration, self.size, type(self.collection).__name__)
-        unscaled = terms.base[1] in (0, self.size) and terms.b[0] in (0, 1)
-        return (terms, np.sort(terms.a)) if unscaled and not np.ptp(terms.b) else None
+        moderate = terms.base[1] + terms.b[0] * self.size < MOST_DENOMINATOR
+        return (terms, np.sort(terms.a)) if moderate and not np.ptp(terms.b) else None
 
     @override
     def largest_top(self, chain: Chain, metric: CountMetric, alpha: float) -> int:
