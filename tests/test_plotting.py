@@ -136,6 +136,13 @@ def test_effects_go_by_label(ax):
     assert ax.get_xlabel() == r"\$x\$"
 
 
+def test_a_result_from_another_order_goes_by_label():
+    found, (first, second) = ct.ebh({"b": 1, "a": 1000}), Figure().subplots(2)
+    e = {"a": 1000, "b": 1}
+    assert points_of(plotting.volcano(e, [-5, 5], found, ax=first).lines[1]) == [(-5, 3)]
+    assert set(plotting.evidence(e, found, ax=second).lines[1].get_xdata()) == {1.5}
+
+
 def test_a_thinned_volcano_keeps_the_strongest_and_the_outliers(ax):
     e = simulated(10**5)
     effect = np.random.default_rng(0).normal(size=e.size)

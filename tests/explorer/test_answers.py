@@ -190,6 +190,25 @@ def test_tables_at_the_edge_have_a_page_and_files(evalues, has_effect):
     assert shelf.file(1, "figure.svg")[0].rstrip().endswith(b"</svg>")
 
 
+def test_a_metric_that_fails_leaves_no_earlier_answer_on_the_page():
+    class Fragile(ct.CountMetric):
+        works = True
+
+        def of_counts(self, false, size):
+            return false * {True: 1.0}[self.works]
+
+    document, metric = Document(), Fragile()
+    Page(document, small(metric=metric), Shelf(), "")
+    assert "with Fragile at" in document.get_model_by_name("report").text
+    metric.works = False
+    document.get_model_by_name("effect").value = "1"
+    with pytest.raises(KeyError):
+        document.session_callbacks[0].callback()
+    assert "KeyError" in document.get_model_by_name("answer").text
+    assert document.get_model_by_name("report").text == ""
+    assert document.get_model_by_name("rejected").data["id"] == []
+
+
 def test_the_table_lists_the_selection_and_searches_everything():
     reply = ask(small(), Selection(pasted="g f a"))
     assert markup.matching(reply, "").tolist() == [0, 3, 4]

@@ -1,18 +1,19 @@
-"""`explore`."""
+"""`explore`. The explorer is imported late, so that the other commands start sooner."""
 
 import argparse
 import contextlib
 import warnings
+from typing import TYPE_CHECKING
 
 from closedtesting import tables
 from closedtesting.analysis.groups import match_ids
 from closedtesting.cli.loading import analysed, repeat
 from closedtesting.cli.options import Once
 from closedtesting.cli.terminal import notify, say
-from closedtesting.explorer import opening
-from closedtesting.explorer.of_table import study_of_table
-from closedtesting.explorer.study import Study
 from closedtesting.methods.table import METHODS
+
+if TYPE_CHECKING:
+    from closedtesting.explorer.study import Study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Serve the page. Ctrl-C is the way to end, and no failure."""
+    from closedtesting.explorer import opening
+
     opening.check_serving(arguments.port)
     # `main` would hold warnings back until the end, and undoes this then.
     warnings.showwarning = lambda message, *_, **__: notify(str(message))
@@ -37,8 +40,10 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def read_study(arguments: argparse.Namespace) -> Study:
+def read_study(arguments: argparse.Namespace) -> "Study":
     """What the page is about."""
+    from closedtesting.explorer.of_table import study_of_table
+
     with analysed(arguments) as analysis:
         sets = tables.read_sets(arguments.sets, arguments.encoding) if arguments.sets else {}
         match_ids([member for ids in sets.values() for member in ids], analysis.reading, "--sets")

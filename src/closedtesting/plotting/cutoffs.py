@@ -51,7 +51,7 @@ def evidence(
     >>> ax.get_legend_handles_labels()[1]
     ['closed eBH: 3 (FDR, α = 0.05)', 'eBH: 2 (FDR, α = 0.05)']
     """
-    logs, found = read_points(values, results, kind, log)
+    logs, _, found, masks = read_points(values, results, kind, log)
     present = ~np.isnan(logs)
     scores = -logs[present] if kind == "p" else logs[present]
     order = strongest_first(scores)
@@ -72,7 +72,7 @@ def evidence(
 
     styles = canvas.method_styles(result.method for result in found)
     for index, (result, look) in enumerate(zip(found, styles, strict=True)):
-        mask, label = result.mask[present], caption(result)
+        mask, label = masks[index][present], caption(result)
         if scores[mask].min(initial=np.inf) >= scores[~mask].max(initial=-np.inf):
             # A marker would look like a value. Later lines are thinner, so equal cut-offs show.
             look |= {"marker": "", "linewidth": max(2.2 - 0.4 * index, 1), "zorder": 1.5}

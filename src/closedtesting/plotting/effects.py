@@ -1,13 +1,12 @@
 """The volcano plot: evidence against effect."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from closedtesting.inputs.family import Family
 from closedtesting.inputs.subsets import Subset, read_subset
-from closedtesting.inputs.values import SCORE, Values
+from closedtesting.inputs.values import Values
 from closedtesting.numerics.arrays import IntArray, as_mask
 from closedtesting.plotting import canvas, points
 from closedtesting.results import Discoveries
@@ -63,25 +62,22 @@ def volcano(
     >>> ax.get_legend_handles_labels()[1]
     ['closed eBH: 2 (FDR, α = 0.05)']
     """
-    # An iterator can be read only once.
-    values = list(values) if isinstance(values, Iterator) else values
-    logs, found = points.read_points(values, results, kind, log)
-    family = points.per_slot(values, SCORE)[1]
+    logs, family, found, masks = points.read_points(values, results, kind, log)
     effects = points.read_effect(effect, family)
-    rejected = found[0].mask if found else np.zeros(logs.size, dtype=bool)
+    rejected = masks[0] if found else np.zeros(logs.size, dtype=bool)
     passed_over = np.zeros(logs.size, dtype=bool)
     if selected is not None:
-        # A filter on the effect may well hold rows whose value is missing.
-        members = read_subset(selected, Family.of_size(family.slots, family.labels))
-        passed_over = as_mask(members, logs.size) & ~rejected & ~np.isnan(logs)
+        passed_over = (
+            as_mask(read_subset(selected, family), logs.size) & ~rejected & ~np.isnan(logs)
+        )
 
     ax = canvas.axes(ax)
     x, heights = points.pinned(effects), points.evidence_axis(ax, logs, kind, wide=_WIDE)
     strength, known = -heights if kind == "p" else heights, ~np.isnan(effects + 0 * heights)
     size = 5.0 if logs.size <= canvas.FEW else 3.5
 
-    masks = [~rejected & ~passed_over, passed_over, *(result.mask for result in found)]
-    others, ringed, *marked = points.thinned((mask & known for mask in masks), x, strength)
+    layers = [~rejected & ~passed_over, passed_over, *masks]
+    others, ringed, *marked = points.thinned((mask & known for mask in layers), x, strength)
 
     def draw(rows: IntArray, marker: str, **look: Any) -> None:
         ax.plot(x[rows], heights[rows], marker, **{"markersize": size, "mew": 0.6, **look})
@@ -92,7 +88,7 @@ def volcano(
         draw(ringed, "o", color=canvas.INK, fillstyle="none", label=label)
     styles = canvas.method_styles(result.method for result in found)
     for index, (result, look) in enumerate(zip(found, styles, strict=True)):
-        mask, named = result.mask, {"color": look["color"], "label": points.caption(result)}
+        mask, named = masks[index], {"color": look["color"], "label": points.caption(result)}
         weakest = strength[mask].min(initial=np.inf)
         if index and result.count and not (strength[~mask] >= weakest).any():
             level = -weakest if kind == "p" else weakest

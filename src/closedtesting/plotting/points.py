@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from closedtesting.ecollections.base import ECollection, checked_evalue, family_
 from closedtesting.errors import InputError
 from closedtesting.inputs.family import Family, printable
 from closedtesting.inputs.options import check_choice
+from closedtesting.inputs.subsets import read_subset
 from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, Kind, Values, read_values
-from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
 from closedtesting.plotting import canvas
 from closedtesting.results import Discoveries
 
@@ -26,39 +27,50 @@ _CELLS = 160  # across and up; a cell is about as large as a marker
 EFFECT = Kind("effect", -math.inf, math.inf, 0, "")
 
 
-def per_slot(values: Values, kind: Kind) -> tuple[FloatArray, Family]:
-    """The values in input order, with NaN for the missing, and their family."""
+class Points(NamedTuple):
+    """Values and the results about them. Each array has one entry per value, missing or not."""
+
+    logs: FloatArray  # to base 10
+    family: Family  # every value is a member, so that a subset may name a missing one
+    results: list[Discoveries]
+    masks: list[BoolArray]
+
+
+def _per_slot(values: Values, kind: Kind) -> tuple[FloatArray, Family]:
     numbers, family = read_values(values, kind, "omit")
-    return family.widen(numbers, np.nan), family
+    return family.widen(numbers, np.nan), Family.of_size(family.slots, family.labels)
 
 
 def read_points(
     values: Values, results: Iterable[Discoveries] | Discoveries, kind: str, log: bool
-) -> tuple[FloatArray, list[Discoveries]]:
-    """The base-10 logarithm of each value, and the results, which must be about those values."""
+) -> Points:
+    """The arguments that `evidence` and `volcano` share."""
     check_choice(kind, "kind", ("e", "p"))
     if log and kind == "p":
         raise InputError("log=True is for e-values: pass the p-values themselves")
-    numbers = per_slot(values, PVALUE if kind == "p" else LOG_EVALUE if log else EVALUE)[0]
+    numbers, family = _per_slot(values, PVALUE if kind == "p" else LOG_EVALUE if log else EVALUE)
     found = list(results) if isinstance(results, Iterable) else [results]
-    for result in found:
-        _check_result(result, numbers)
-    return numbers / math.log(10) if log else canvas.decades(numbers), found
+    logs = numbers / math.log(10) if log else canvas.decades(numbers)
+    return Points(logs, family, found, [_mask(result, numbers, family) for result in found])
 
 
-def _check_result(result: object, values: FloatArray) -> None:
+def _mask(result: object, values: FloatArray, family: Family) -> BoolArray:
+    """The discoveries among the values, by label if both have labels."""
     if not isinstance(result, Discoveries):
         raise InputError(
             f"the results must be Discoveries, not {type(result).__name__}: "
             "pass [closed_ebh(evalues), ebh(evalues)], say"
         )
-    remedy = "pass the values that it was computed from"
-    if result.mask.size != values.size:
+    (mask, labels), remedy = result.as_subset(), "pass the values that it was computed from"
+    if mask.size != values.size:
         raise InputError(
-            f"{result.method} is about {result.mask.size:,} values, not {values.size:,}: {remedy}"
+            f"{result.method} is about {mask.size:,} values, not {values.size:,}: {remedy}"
         )
-    if result.mask[np.isnan(values)].any():
+    if labels is not None and family.labels is not None:
+        mask = as_mask(read_subset(result, family), values.size)
+    if mask[np.isnan(values)].any():
         raise InputError(f"{result.method} rejects a hypothesis whose value is missing: {remedy}")
+    return mask
 
 
 def own_evalues(collection: ECollection) -> FloatArray:
@@ -69,7 +81,7 @@ def own_evalues(collection: ECollection) -> FloatArray:
 
 def read_effect(effect: Values, family: Family) -> FloatArray:
     """One effect per slot of `family`, by label if both have labels."""
-    effects, own = per_slot(effect, EFFECT)
+    effects, own = _per_slot(effect, EFFECT)
     if effects.size != family.slots:
         raise InputError(
             f"there are {effects.size:,} effects for {family.slots:,} values: give one each, "
