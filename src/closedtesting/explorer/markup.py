@@ -11,7 +11,7 @@ from closedtesting.explorer.answer import Answer
 from closedtesting.numerics.arrays import IntArray
 from closedtesting.phrases import counted, shortened
 
-TABLE_ROWS = 200
+TABLE_ROWS = 100
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("closedtesting.explorer", "templates"),
