@@ -14,6 +14,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from measure import duration, heading, row, times
+
 # The work is all in child processes: a child's peak memory is at least its parent's.
 WRITE = """
 import json, sys
@@ -78,11 +80,12 @@ def measure_command(path, size, repeats):
     run = quickest(repeats, COMMAND, "run", path, "--json")
     if (run.answer["hypotheses"], run.answer["rejected"]) != (size, expected):
         sys.exit(f"at {size:,} rows the command and closed_by disagree")
-    print(
-        f"closedtesting run, {size:,} rows: {run.seconds:.2f} s, {run.megabytes:.0f} MB, "
-        f"{len(expected):,} discoveries"
-    )
     return run
+
+
+def show(title, size, run, baseline):
+    ratios = times(run.seconds / baseline.seconds), times(run.megabytes / baseline.megabytes)
+    row(title, f"{size:,}", duration(run.seconds), f"{run.megabytes:.0f} MB", *ratios)
 
 
 def main():
@@ -93,16 +96,13 @@ def main():
         path = Path(folder, "pvalues.csv")
         ours = measure_command(path, size, repeats)
         theirs = quickest(repeats, BASELINE, path)
-        print(
-            f"pandas and SciPy, {size:,} rows: {theirs.seconds:.2f} s, {theirs.megabytes:.0f} MB, "
-            f"{theirs.answer:,} discoveries by BY"
-        )
         if ours.answer["classical"]["count"] != theirs.answer:
             sys.exit("the command and SciPy disagree on BY")
-        larger = measure_command(path, 10 * size, min(repeats, 2))
-    print(f"time against pandas and SciPy: {ours.seconds / theirs.seconds:.2f} (target: 3)")
-    print(f"time at ten times the rows: {larger.seconds / ours.seconds:.1f} (target: 12)")
-    print(f"memory at ten times the rows: {larger.megabytes / ours.megabytes:.1f} (target: 12)")
+        columns = "Program", "Rows", "Time", "Peak memory", "time / pandas", "memory / pandas"
+        heading("The command", *columns)
+        show("pandas and SciPy", size, theirs, theirs)
+        show("`closedtesting run`", size, ours, theirs)
+        show("`closedtesting run`", 10 * size, measure_command(path, 10 * size, 1), theirs)
 
 
 if __name__ == "__main__":

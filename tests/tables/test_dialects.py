@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from table_samples import E_TABLE, pairs, read
 
 from closedtesting import ClosedTestingError
-from closedtesting.tables import source
-from closedtesting.tables.table import Hints, Table
-from closedtesting.tables.text import TextTable
+from closedtesting.tables.formats import source
+from closedtesting.tables.formats.table import Hints, Table
+from closedtesting.tables.formats.text import TextTable
 
 NAMES = st.text("abEPxé19 ,;|'\"=-.", min_size=1, max_size=8).map(lambda text: f"g{text}".strip())
 NOTES = st.sampled_from(["", "ok", "a, b", "a;b", 'say "no"', "two\nlines", "1.5x", "p", "ß\t"])

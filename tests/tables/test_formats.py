@@ -29,7 +29,8 @@ from table_samples import (
 )
 
 from closedtesting import InputError, LimitError, tables
-from closedtesting.tables import limits, source
+from closedtesting.tables import limits
+from closedtesting.tables.formats import source
 
 CLEAN = list(zip(IDS, EVALUES, strict=True))
 ROWS = [("id", "evalue"), *CLEAN]

@@ -4,7 +4,8 @@ import pytest
 from table_samples import E_TABLE, EVALUES, IDS, PVALUES, pairs, read, table, values
 
 from closedtesting import InputError, LimitError
-from closedtesting.tables import limits, source
+from closedtesting.tables import limits
+from closedtesting.tables.formats import source
 
 CLEAN = list(zip(IDS, EVALUES, strict=True))
 SEMICOLONS = table("ID;E-Value", "{id};{value}").replace(".", ",")
@@ -89,6 +90,10 @@ def test_a_pandas_index_is_not_the_whole_part_of_a_decimal():
 def test_an_id_that_is_a_column_name_does_not_start_the_table():
     assert values(",gene,pvalue\n0,E,0.5\n1,NA,0.25\n2,P,\n3,NA,1\n") == [0.5, 0.25, None, 1]
     assert values("id,p\ne,0.5\np,0.25\n") == [0.5, 0.25]
+
+
+def test_a_first_row_with_a_p_in_its_id_and_no_value_is_no_header():
+    assert values("name,class,p\np-cresol,phenol,\nurea,amide,0.5\n") == [None, 0.5]
 
 
 def test_ids_stay_as_typed():

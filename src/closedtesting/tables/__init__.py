@@ -2,8 +2,7 @@
 
 `read` is the command's reader. Its steps, each in the module of that name:
 
-- `parts` opens every file: `source` gives its bytes, and `text`, `excel`, `parquet` or `npy`
-  makes a `Table` of them, in which `layout` finds the header;
+- `parts` opens every file, and `formats` makes a `Table` of each;
 - `plan` chooses the columns, by `names` and the one table of `tools`;
 - `scan` passes over the rows, and reads their `numbers`;
 - `filtered` and `strays` ask whether these rows are the family.
@@ -12,10 +11,10 @@
 from closedtesting.tables.columns import KINDS, SCALES
 from closedtesting.tables.conditions import Condition
 from closedtesting.tables.evidence import Evidence
+from closedtesting.tables.formats.text import DELIMITERS
 from closedtesting.tables.numbers import MARKS
 from closedtesting.tables.reading import opened, read
 from closedtesting.tables.sets import Members, find_rows, match_sets, read_ids, read_sets, split_ids
-from closedtesting.tables.text import DELIMITERS
 from closedtesting.tables.writing.atomic import atomic_write, check_target
 from closedtesting.tables.writing.files import check_output, is_same_file, write
 from closedtesting.tables.writing.output import Output, annotated

@@ -9,8 +9,8 @@ import numpy as np
 from closedtesting.errors import InputError
 from closedtesting.phrases import quoted
 from closedtesting.tables.cells import is_datum, parse
+from closedtesting.tables.formats.table import Hints, Row
 from closedtesting.tables.names import ID_NAMES, is_usual, meaning, normalised, tool_of, words
-from closedtesting.tables.table import Hints, Row
 
 #: What the values are called, by kind.
 KINDS = {"e": "e-values", "p": "p-values", "z": "z statistics", "t": "t statistics"}

@@ -100,7 +100,8 @@ def _implied_size(pvalues: FloatArray, adjusted: FloatArray) -> _Size | None:
     rows = rows[np.lexsort((adjusted[rows], pvalues[rows]))]
     p, q, ordered = pvalues[rows], adjusted[rows], np.sort(pvalues[tested])
     # Rounding ties p-values, and so leaves each one a range of ranks.
-    first, last = ordered.searchsorted(p, "left") + 1.0, ordered.searchsorted(p, "right") + 0.0
+    first = ordered.searchsorted(p, "left").astype(np.float64) + 1
+    last = ordered.searchsorted(p, "right").astype(np.float64)
     (p_low, p_high), (q_low, q_high), count = _unrounded(p), _unrounded(q), ordered.size
 
     def size(lowest_rank: FloatArray, likeliest_rank: FloatArray) -> _Size:

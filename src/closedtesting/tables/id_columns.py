@@ -5,8 +5,8 @@ import re
 from closedtesting.errors import InputError
 from closedtesting.tables.cells import is_datum, is_missing
 from closedtesting.tables.columns import look_up
+from closedtesting.tables.formats.table import Hints, Row, Table
 from closedtesting.tables.names import ID_NAMES, meaning, normalised, tool_of, words
-from closedtesting.tables.table import Hints, Row, Table
 
 #: What `--id` takes to number the rows.
 NO_ID = "none"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closedtesting.numerics.arrays import IntArray
-from closedtesting.tables.table import BLOCK_ROWS
+from closedtesting.tables.formats.table import BLOCK_ROWS
 
 
 def unnamed(row: int) -> str:

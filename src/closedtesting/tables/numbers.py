@@ -14,8 +14,8 @@ from closedtesting.numerics.arrays import FloatArray
 from closedtesting.phrases import counted, quoted
 from closedtesting.tables import cells
 from closedtesting.tables.columns import column_title
+from closedtesting.tables.formats.table import Cells, Table
 from closedtesting.tables.names import meaning
-from closedtesting.tables.table import Cells, Table
 
 MARKS = {"point": ".", "comma": ","}
 #: The kind and scale of a column that is not the evidence.

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from closedtesting.errors import InputError
 from closedtesting.phrases import listing, quoted
-from closedtesting.tables.formats import table_in
-from closedtesting.tables.source import naming, open_source, shown_path
-from closedtesting.tables.table import Hints, Row, Table
+from closedtesting.tables.formats.by_content import table_in
+from closedtesting.tables.formats.source import naming, open_source, shown_path
+from closedtesting.tables.formats.table import Hints, Row, Table
 
 # Such a folder keeps the files of earlier versions beside those of the present one.
 _VERSIONED = ("_delta_log", ".hoodie")

@@ -6,10 +6,10 @@ from closedtesting.errors import InputError
 from closedtesting.phrases import quoted
 from closedtesting.tables.columns import ValueColumn, choose_values, column_title, look_up
 from closedtesting.tables.conditions import Condition
+from closedtesting.tables.formats.table import Hints, Row, Table
 from closedtesting.tables.id_columns import choose_ids
 from closedtesting.tables.names import is_adjusted_p, is_result, meaning, words
 from closedtesting.tables.options import Request
-from closedtesting.tables.table import Hints, Row, Table
 
 _MOST_ADJUSTED = 3
 

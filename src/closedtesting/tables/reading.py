@@ -16,16 +16,16 @@ from closedtesting.tables.columns import KINDS, SCALES
 from closedtesting.tables.conditions import Condition
 from closedtesting.tables.evidence import Evidence, Origin, values_and_logs
 from closedtesting.tables.filtered import check_whole
+from closedtesting.tables.formats.source import naming, shown_path
+from closedtesting.tables.formats.table import Hints
+from closedtesting.tables.formats.text import DELIMITERS
 from closedtesting.tables.meter import progress_bar
 from closedtesting.tables.numbers import MARKS
 from closedtesting.tables.options import Request, Several
 from closedtesting.tables.parts import Part, open_parts
 from closedtesting.tables.plan import Plan, make_plan
 from closedtesting.tables.scan import Scan
-from closedtesting.tables.source import naming, shown_path
 from closedtesting.tables.strays import check_repeats, check_summaries
-from closedtesting.tables.table import Hints
-from closedtesting.tables.text import DELIMITERS
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 

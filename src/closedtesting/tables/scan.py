@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.tables import limits
 from closedtesting.tables.conditions import Condition
+from closedtesting.tables.formats.source import shown_path
+from closedtesting.tables.formats.table import Slice
 from closedtesting.tables.ids import Ids, unnamed
 from closedtesting.tables.numbers import PLAIN, NumberReader, find_decimal_mark, floats_or_nan
 from closedtesting.tables.parts import Part
 from closedtesting.tables.plan import Plan
-from closedtesting.tables.source import shown_path
-from closedtesting.tables.table import Slice
 
 _VALUES_SHOWN = 13
 

@@ -14,13 +14,13 @@ from closedtesting.errors import InputError
 from closedtesting.numerics.arrays import IntArray
 from closedtesting.phrases import counted, quoted
 from closedtesting.tables import limits, options
-from closedtesting.tables.decoding import Decoder
 from closedtesting.tables.evidence import Evidence
-from closedtesting.tables.formats import table_in
-from closedtesting.tables.layout import filled_width, is_comment
+from closedtesting.tables.formats.by_content import table_in
+from closedtesting.tables.formats.decoding import Decoder
+from closedtesting.tables.formats.records import filled_width, is_comment
+from closedtesting.tables.formats.source import naming, open_source
+from closedtesting.tables.formats.table import Hints, Row
 from closedtesting.tables.names import ID_NAMES, normalised
-from closedtesting.tables.source import naming, open_source
-from closedtesting.tables.table import Hints, Row
 
 _SET_NAME = re.compile(
     r"(?:gene)?(?:set|term|pathway|gs|go|group|category|module|signature|region|cluster)s?"

@@ -10,7 +10,7 @@ from typing import IO, Any
 from closedtesting.errors import LimitError
 from closedtesting.extras import require
 from closedtesting.phrases import quoted
-from closedtesting.tables.workbook import SHEET_COLUMNS, SHEET_ROWS
+from closedtesting.tables.formats.workbook import SHEET_COLUMNS, SHEET_ROWS
 from closedtesting.tables.writing.output import Output, Value
 from closedtesting.tables.writing.types import column_types, typed
 

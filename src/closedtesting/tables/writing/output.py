@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from closedtesting.errors import InputError
 from closedtesting.phrases import counted, quoted
 from closedtesting.tables.evidence import Evidence
+from closedtesting.tables.formats.table import BLOCK_ROWS, Row
 from closedtesting.tables.meter import progress_bar
-from closedtesting.tables.table import BLOCK_ROWS, Row
 
 #: A cell of a new column. None is a missing value.
 Value = bool | int | float | str | None

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from closedtesting.extras import require
+from closedtesting.tables.formats.parquet import ParquetTable
+from closedtesting.tables.formats.table import Row
 from closedtesting.tables.meter import progress_bar
-from closedtesting.tables.parquet import ParquetTable
-from closedtesting.tables.table import Row
 from closedtesting.tables.writing.output import Output, Value, claim_name, value_type
 from closedtesting.tables.writing.types import column_types, typed
 

@@ -8,7 +8,7 @@ from typing import IO
 
 from closedtesting.phrases import defused
 from closedtesting.tables.cells import parse
-from closedtesting.tables.table import Row
+from closedtesting.tables.formats.table import Row
 from closedtesting.tables.writing.output import Output, Value
 
 # Whether `defused` may change a cell of a block, whose cells each follow a NUL.

@@ -7,11 +7,12 @@ from typing_extensions import override
 
 from closedtesting.errors import InputError
 from closedtesting.phrases import listing, quoted
-from closedtesting.tables.grid import Grid
-from closedtesting.tables.layout import Layout, Record, find_layout, top_records
-from closedtesting.tables.source import Source, foreign_reader
-from closedtesting.tables.table import Block, Hints, Row, block_rows
-from closedtesting.tables.workbook import Sheet, Workbook
+from closedtesting.tables.formats.grid import Grid
+from closedtesting.tables.formats.layout import Layout, find_layout
+from closedtesting.tables.formats.records import Record, top_records
+from closedtesting.tables.formats.source import Source, foreign_reader
+from closedtesting.tables.formats.table import Block, Hints, Row, block_rows
+from closedtesting.tables.formats.workbook import Sheet, Workbook
 
 
 class ExcelTable(Grid):

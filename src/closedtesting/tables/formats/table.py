@@ -8,7 +8,7 @@ from typing import NamedTuple
 import attrs
 
 from closedtesting.numerics.arrays import FloatArray
-from closedtesting.tables.source import Source
+from closedtesting.tables.formats.source import Source
 
 Row = list[str]
 #: A column of numbers: floats from a format that stores them, else text.

@@ -12,20 +12,14 @@ from closedtesting.errors import InputError
 from closedtesting.phrases import quoted
 from closedtesting.tables import limits
 from closedtesting.tables.cells import is_datum, is_number
-from closedtesting.tables.decoding import Decoder, count_line_ends, lines_of
-from closedtesting.tables.grid import Grid, begin_as_data
-from closedtesting.tables.layout import (
-    Layout,
-    Record,
-    counts_from,
-    find_layout,
-    is_value_name,
-    top_records,
-)
+from closedtesting.tables.formats.decoding import Decoder, count_line_ends, lines_of
+from closedtesting.tables.formats.grid import Grid, begin_as_data
+from closedtesting.tables.formats.layout import Layout, find_layout, is_value_name
+from closedtesting.tables.formats.quick import cut_columns
+from closedtesting.tables.formats.records import Record, counts_from, top_records
+from closedtesting.tables.formats.source import Source
+from closedtesting.tables.formats.table import BLOCK_ROWS, Block, Hints, Row, Slice, sliced
 from closedtesting.tables.names import names_a_list
-from closedtesting.tables.quick import cut_columns
-from closedtesting.tables.source import Source
-from closedtesting.tables.table import BLOCK_ROWS, Block, Hints, Row, Slice, sliced
 
 # In order of preference between equally good readings: in "g1;0,25" the comma is a decimal mark.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}

@@ -15,8 +15,8 @@ from xml.etree import ElementTree
 
 from closedtesting.extras import require
 from closedtesting.tables import limits
-from closedtesting.tables.source import Source
-from closedtesting.tables.table import Row
+from closedtesting.tables.formats.source import Source
+from closedtesting.tables.formats.table import Row
 
 # How a character that XML cannot hold is spelled.
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from closedtesting.errors import InputError
 from closedtesting.tables import limits
-from closedtesting.tables.source import Source
+from closedtesting.tables.formats.source import Source
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = {

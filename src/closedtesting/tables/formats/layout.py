@@ -3,35 +3,24 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable
-from typing import NamedTuple
 
 import attrs
 
-from closedtesting.errors import InputError, LimitError
-from closedtesting.tables import limits
+from closedtesting.errors import InputError
 from closedtesting.tables.cells import is_datum, is_number
+from closedtesting.tables.formats.records import (
+    Record,
+    counts_from,
+    filled_width,
+    is_annotation,
+    is_comment,
+)
+from closedtesting.tables.formats.table import Hints, Row
 from closedtesting.tables.names import ID_NAMES, is_usual, meaning, normalised
-from closedtesting.tables.table import SAMPLE_ROWS, Hints, Row
 
-_SAMPLE_CELLS = 50_000
 # Export details, such as "Samples,12", hold a number on fewer rows than this.
 _DETAIL_ROWS = 6
-_COMMENT_MARKS = ("# ", "##", "#!", "```")
-_UNIT = re.compile(r"[-–—%]?|\(.*\)|\[.*\]")
-_TYPE = re.compile(
-    r"<\w+>|(?:u?int|float|[iuf])\d+|int(?:eger)?|float|double|dbl|num(?:eric|ber)?|str(?:ing)?"
-    r"|chr|char(?:acter)?|text|factor|categor(?:y|ical)|bool(?:ean)?|logical|object|date",
-    re.IGNORECASE,
-)
 _MISTYPED_NUMBER = re.compile(r"[-+<>~=]? *[.,]?\d")
-
-
-class Record(NamedTuple):
-    """A row of cells, and the line on which it begins."""
-
-    line: int
-    cells: Row
 
 
 @attrs.frozen
@@ -63,53 +52,6 @@ class Layout:
             for _, cells in self.body
         )
         return fitting / max(len(self.body), 1)
-
-
-def filled_width(cells: Row) -> int:
-    """The number of cells, without the empty ones at the end."""
-    width = len(cells)
-    while width and not cells[width - 1].strip():
-        width -= 1
-    return width
-
-
-def is_comment(cells: Row) -> bool:
-    """Whether a row is a comment or a code fence. "#7,0.2" and "#N/A" are data."""
-    first = cells[0].lstrip() if cells else ""
-    if not first.startswith(("#", "```")):
-        return False
-    if first.startswith(_COMMENT_MARKS) or first == "#":
-        return not is_datum(first)
-    return not any(map(is_datum, cells))
-
-
-def is_annotation(cells: Row) -> bool:
-    """Whether a row gives the unit or the type of each column."""
-    return all(_UNIT.fullmatch(text) or _TYPE.fullmatch(text) for text in map(str.strip, cells))
-
-
-def top_records(records: Iterable[Record], hints: Hints) -> list[Record]:
-    """Enough non-empty rows to find the layout from, with the comment just above each."""
-    top: list[Record] = []
-    rows = cells = 0
-    for record in records:
-        if not rows and record.line > limits.LINES_ABOVE_HEADER:
-            raise LimitError(
-                f"no table begins within the limit of {limits.LINES_ABOVE_HEADER:,} lines: "
-                "delete what stands above it"
-            )
-        if top and record.line > top[0].line + 2 * limits.LINES_ABOVE_HEADER:
-            break
-        if record.line < (hints.header or 0) or not filled_width(record.cells):
-            continue
-        if not is_comment(record.cells) or record.line == hints.header:
-            rows, cells = rows + 1, cells + len(record.cells)
-        elif top and is_comment(top[-1].cells) and top[-1].line != hints.header:
-            top.pop()
-        top.append(record)
-        if rows >= SAMPLE_ROWS or (cells > _SAMPLE_CELLS and rows > 20):
-            break
-    return top
 
 
 def find_layout(top: list[Record], hints: Hints) -> Layout:
@@ -149,7 +91,8 @@ def find_layout(top: list[Record], hints: Hints) -> Layout:
         if not (is_comment(top[place].cells) or _annotates(top, place))
     ]
     if known := [place for place in above if place in named]:
-        return attrs.evolve(_below(top, known[-1]), named=not data)
+        best = max(reversed(known), key=lambda place: _header_merit(top[place].cells))
+        return attrs.evolve(_below(top, best), named=not data)
     if above and not (data and _is_mistyped_data(top[above[-1]].cells, top[start].cells)):
         return _below(top, above[-1] if data else above[0])
     if data and top[start].cells[0] == "" and counts_from(top[start].cells[1:], 0):
@@ -184,11 +127,6 @@ def check_layout(layout: Layout, hints: Hints, unit: str) -> None:
         )
 
 
-def counts_from(cells: Row, start: int) -> bool:
-    """Whether the cells are `start`, `start` + 1, and so on."""
-    return bool(cells) and cells == [str(start + place) for place in range(len(cells))]
-
-
 def _has_row_names(layout: Layout) -> bool:
     rows = [cells for _, cells in layout.body if len(cells) == len(layout.header)]
     if len({cells[0] for cells in rows}) < len(rows):
@@ -221,11 +159,9 @@ def _annotates(top: list[Record], place: int) -> bool:
     cells, above = top[place].cells, top[place - 1].cells if place else []
     if is_comment(above) or not 1 < filled_width(above) >= len(cells) - 1:
         return False
-    return (
-        is_annotation(cells)
-        or (is_comment(cells) and len(set(_names(cells)[1:])) < len(cells) - 1)
-        or cells[0].startswith("#!")
-    )
+    # Names differ from column to column, and the letters that stand for types do not.
+    repeats = len(set(cells[1:])) < len(cells) - 1
+    return is_annotation(cells) or cells[0].startswith("#!") or (is_comment(cells) and repeats)
 
 
 def _is_commented_header(records: list[Record]) -> bool:
@@ -310,7 +246,8 @@ def _check_no_rows_above(top: list[Record], place: int, hints: Hints) -> None:
     if top[place].line - 1 in alike or len(alike) >= _DETAIL_ROWS:
         raise InputError(
             f"rows that look like data stand above the header on line {top[place].line:,}: move "
-            f"the header to the top, or skip them with --header {top[place].line}"
+            "the header to the top; or, if they are no part of the family, skip them with "
+            f"--header {top[place].line}"
         )
 
 

@@ -10,8 +10,8 @@ from typing_extensions import override
 from closedtesting.extras import require
 from closedtesting.tables import limits
 from closedtesting.tables.cells import as_texts
-from closedtesting.tables.source import Source, foreign_reader
-from closedtesting.tables.table import Block, Cells, Slice, Table, block_rows
+from closedtesting.tables.formats.source import Source, foreign_reader
+from closedtesting.tables.formats.table import Block, Cells, Slice, Table, block_rows
 
 # Text that shares its beginning with the row above has no size until it is unpacked.
 _PREFIX_ENCODING, _PREFIX_BATCH_BYTES = "DELTA_BYTE_ARRAY", 2**28

@@ -10,14 +10,9 @@ from typing_extensions import override
 from closedtesting.errors import InputError
 from closedtesting.phrases import counted, quoted
 from closedtesting.tables.cells import is_datum
-from closedtesting.tables.layout import (
-    Layout,
-    check_layout,
-    filled_width,
-    is_annotation,
-    is_comment,
-)
-from closedtesting.tables.table import Block, Hints, Row, Table
+from closedtesting.tables.formats.layout import Layout, check_layout
+from closedtesting.tables.formats.records import filled_width, is_annotation, is_comment
+from closedtesting.tables.formats.table import Block, Hints, Row, Table
 
 
 class Grid(Table):
@@ -37,9 +32,8 @@ class Grid(Table):
         self._last_skipped = layout.last_skipped
         self._names = _bare_names(layout.written)
         # A cell of the header. Only a row that has it can be the header once more.
-        self._marker = (
-            max(layout.written[1:] or layout.written, key=len, default="").lstrip() or "\0"
-        )
+        longest = max(layout.written[1:] or layout.written, key=len, default="")
+        self._marker = longest.lstrip() or "\0"
         if layout.body and len(self.header) > 1 and any(self.header):
             line, cells = layout.body[0]
             if is_annotation(cells):
@@ -114,9 +108,8 @@ class Grid(Table):
                 "one family",
             )
             return True
-        if 2 * len(set(names) & set(self._names)) > len(set(self._names)) > 1 and not any(
-            map(is_datum, names)
-        ):
+        shared = len(set(names) & set(self._names))
+        if 2 * shared > max(len(names), len(self._names), 2) and not any(map(is_datum, names)):
             raise InputError(
                 f"{self.unit} {line:,} begins a table with other columns, or in another order: "
                 "put each table in a file of its own"

@@ -9,8 +9,8 @@ from typing_extensions import override
 from closedtesting.errors import InputError
 from closedtesting.tables import limits
 from closedtesting.tables.cells import as_texts
-from closedtesting.tables.source import Source, foreign_reader
-from closedtesting.tables.table import Block, Cells, Slice, Table, block_rows
+from closedtesting.tables.formats.source import Source, foreign_reader
+from closedtesting.tables.formats.table import Block, Cells, Slice, Table, block_rows
 
 
 class NumpyTable(Table):

@@ -1,12 +1,12 @@
 """Opening a table in whichever format its content shows."""
 
 from closedtesting.errors import InputError
-from closedtesting.tables.excel import ExcelTable
-from closedtesting.tables.npy import NumpyTable
-from closedtesting.tables.parquet import ParquetTable
-from closedtesting.tables.source import Source
-from closedtesting.tables.table import Hints, Table
-from closedtesting.tables.text import TextTable
+from closedtesting.tables.formats.excel import ExcelTable
+from closedtesting.tables.formats.npy import NumpyTable
+from closedtesting.tables.formats.parquet import ParquetTable
+from closedtesting.tables.formats.source import Source
+from closedtesting.tables.formats.table import Hints, Table
+from closedtesting.tables.formats.text import TextTable
 
 # The options that only some formats have a use for.
 _FORMATS_OF = {
