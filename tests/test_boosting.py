@@ -223,3 +223,10 @@ def test_boosted_contains_unboosted_and_truncation_changes_nothing(data, size, a
     )
     assert (boosted >= plain).all()
     assert np.array_equal(truncated, plain)
+
+
+def test_a_user_can_vouch_for_factors_of_their_own():
+    factors = np.array([2.0, 1.5]).view(ct.BoostFactors)
+    factors.alpha, factors.confidence, factors.assumption = 0.1, 0.9, "my law holds"
+    assert factors.confidence == 0.9
+    assert ct.BoostedCollection([8, 0], 0.1, factors).assumption == "my law holds"

@@ -107,6 +107,17 @@ def local_tests(combine, pvalues, alpha):
     )
 
 
+def graph(evalues, alpha):
+    """The signal comes first, and passes its weight to three nulls that share theirs in a ring."""
+    transitions = np.vstack([np.roll(np.eye(3), 1, axis=1), np.full(3, 1 / 3)])
+    return ct.GraphCollection(evalues, [0, 0, 0, 1], np.pad(transitions, ((0, 0), (0, 1))))
+
+
+def all_pairs(evalues, alpha):
+    """Four groups. In this order the first three pairs are those of three equal groups."""
+    return ct.RestrictedCollection(mean(evalues, alpha), ct.pairwise(4)[:, [0, 1, 3, 2, 4, 5]])
+
+
 bonferroni = partial(local_tests, lambda p: p.min() * len(p))
 simes = partial(local_tests, lambda p: (np.sort(p) * len(p) / np.arange(1, len(p) + 1)).min())
 per_size = partial(ct.BYCollection, calibration="per-size")
@@ -135,6 +146,9 @@ CASES = {
     "procedure": Case(closed(from_procedure), sharp.lottery),
     "custom": Case(closed(custom_mean), three_signals, 3),
     "symmetric": Case(closed(symmetric_mean), three_signals, 3),
+    "graph, FDR": Case(closed(graph), one_signal, 3),
+    "graph, FWER": Case(closed(graph, FWER), sharp.one_winner, 3, FWER),
+    "all pairs": Case(closed(all_pairs), three_signals, 3),
     "Bonferroni tests": Case(closed(bonferroni, FWER), sharp.one_small_pvalue, 3, FWER),
     "Simes tests": Case(closed(simes, FWER), sharp.simes_steps, 3, FWER),
 }

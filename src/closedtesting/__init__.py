@@ -1,5 +1,8 @@
 """Multiple testing with e-values: one closure principle for every error rate."""
 
+import importlib
+from types import ModuleType
+
 from closedtesting import batch, evalues
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.bh import BHCollection
@@ -163,3 +166,12 @@ __all__ = [
     "randomized_closed_ebh",
     "su",
 ]
+
+# They are imported on first use, so that the package starts quickly.
+_EDGES = ("explorer", "plotting", "simulation", "tables", "testing")
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in _EDGES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f"{__name__}.{name}")

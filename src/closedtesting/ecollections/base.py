@@ -13,6 +13,7 @@ from closedtesting.inputs.answers import check_answer, check_answers
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import check_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.phrases import counted
 from closedtesting.ranking import Ranking
 
 # Everything that is true only of one formula for `evalue`.
@@ -124,7 +125,7 @@ class ECollection(abc.ABC):
 
     def __repr__(self) -> str:
         level = "" if self.built_for is None else f", built for alpha={self.built_for:g}"
-        return f"<{type(self).__name__} of {self.size:,} hypotheses{level}>"
+        return f"<{type(self).__name__} of {counted(self.size, 'hypothesis', 'hypotheses')}{level}>"
 
 
 class SizedCollection(ECollection):

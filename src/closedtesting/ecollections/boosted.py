@@ -36,7 +36,7 @@ class BoostFactors(np.ndarray[Any, np.dtype[np.float64]]):
     assumption : str
     """
 
-    alpha: float | None
+    alpha: float | None = None
     # The factors as they were found, then their confidence and their assumption.
     _terms: tuple[FloatArray, float | None, str | None]
 
@@ -53,9 +53,17 @@ class BoostFactors(np.ndarray[Any, np.dtype[np.float64]]):
     def confidence(self) -> float | None:
         return self._terms[1] if self._covered() else None
 
+    @confidence.setter
+    def confidence(self, value: float | None) -> None:
+        self._terms = np.array(self), value, self.assumption
+
     @property
     def assumption(self) -> str | None:
         return self._terms[2] if self._covered() else None
+
+    @assumption.setter
+    def assumption(self, value: str | None) -> None:
+        self._terms = np.array(self), self.confidence, value
 
     def __reduce__(self) -> tuple[Callable[..., "BoostFactors"], tuple[Any, ...]]:
         return certify, (np.asarray(self), self.alpha, self.confidence, self.assumption)

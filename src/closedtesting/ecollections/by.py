@@ -10,8 +10,8 @@ from typing_extensions import override
 
 from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.evidence import PValueCollection, is_replaced, ranking_by_evalues
-from closedtesting.ecollections.mean import MeanShortcuts
-from closedtesting.ecollections.structures import Carry, SizeSearch
+from closedtesting.ecollections.mean import AbridgedMean, MeanShortcuts
+from closedtesting.ecollections.structures import Abridged, Carry, SizeSearch
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_choice
 from closedtesting.inputs.values import NanPolicy, Values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
@@ -134,6 +134,16 @@ class BYCollection(PValueCollection, MeanShortcuts):
     def __by_size(self) -> SizeSearch | None:
         fixed = self.calibration == "fixed"
         return None if fixed else _PerSize(self._ranking.ascending, self.alpha)
+
+    @declares(Abridged)
+    @quiet
+    def __abridge(self) -> Abridged | None:
+        plain = type(self) is BYCollection and self.calibration == "fixed"
+        if not plain or (origin := self._abridged()) is None:
+            return None
+        assert origin.given is not None
+        pvalues = origin.given[1]
+        return Abridged(AbridgedMean(self, origin, self._calibrated(pvalues), -pvalues))
 
 
 class _PerSize(SizeSearch):

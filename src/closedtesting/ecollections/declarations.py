@@ -64,7 +64,8 @@ def outdated_bases(owner: Any) -> set[type]:
 
 @functools.lru_cache(maxsize=1024)
 def _declarations(owner: type) -> dict[type[Structure], Callable[..., Any]]:
-    outdated, found = outdated_bases(owner), {}
+    outdated = outdated_bases(owner)
+    found: dict[type[Structure], Callable[..., Any]] = {}
     for base in reversed(owner.__mro__):
         for method in filter(inspect.isfunction, vars(base).values()):
             kind = getattr(method, _MARK, None)

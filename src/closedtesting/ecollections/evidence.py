@@ -8,14 +8,27 @@ import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.base import SizedCollection, family_of
+from closedtesting.ecollections.structures import Origin
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import check_alpha
-from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, NanPolicy, Values, read_values
+from closedtesting.inputs.values import (
+    EVALUE,
+    LOG_EVALUE,
+    PVALUE,
+    Kind,
+    NanPolicy,
+    Values,
+    padded,
+    read_listed,
+)
 from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, quiet, read_only
 from closedtesting.numerics.sums import RangeSums
 from closedtesting.ranking import Ranking, ranking_of
+
+# From this many members with no value on, they are not worth an entry each.
+_MANY = 1 << 16
 
 
 @quiet
@@ -26,14 +39,11 @@ def from_logs(logs: FloatArray) -> FloatArray:
     return values
 
 
-def read_evalues(
-    evalues: Values, log: bool, nan_policy: NanPolicy, n: int | None
-) -> tuple[FloatArray, Family, str]:
-    """The e-values or their logarithms as they were given, their family, and which they are."""
+def evalue_kind(log: bool) -> Kind:
+    """What the numbers stand for under the option `log`."""
     if not isinstance(log, bool | np.bool_):
         raise InputError(f"log must be True or False, for natural logarithms, not {log!r}")
-    kind = LOG_EVALUE if log else EVALUE
-    return *read_values(evalues, kind, nan_policy, n), kind.name
+    return LOG_EVALUE if log else EVALUE
 
 
 def is_replaced(collection: Any, owner: Any, own: Callable[[], FloatArray]) -> bool:
@@ -51,7 +61,37 @@ def ranking_by_evalues(collection: Any) -> Ranking:
     return ranking_of(values)
 
 
-class EValueCollection(SizedCollection):
+class ValueCollection(SizedCollection):
+    """A collection on one number per hypothesis. What `n` adds takes memory only on demand."""
+
+    def _read(self, values: Values, kind: Kind, nan_policy: NanPolicy, n: int | None) -> None:
+        numbers, family = read_listed(values, kind, nan_policy, n)
+        self.__listed = numbers, family, kind
+        self.size, self.labels = family.hypotheses, family.labels
+        if not family.unlisted:
+            self._adopt(family, (kind.name, numbers))
+
+    @cached_property
+    def __padded(self) -> tuple[FloatArray, Family]:
+        return padded(*self.__listed)
+
+    @cached_property
+    def _family(self) -> Family:  # type: ignore[override]
+        return self.__padded[1]
+
+    @cached_property
+    def _given(self) -> tuple[str, FloatArray]:  # type: ignore[override]
+        return self.__listed[2].name, self.__padded[0]
+
+    def _abridged(self) -> Origin | None:
+        """The input with only one of the members that `n` adds, if they are many."""
+        if self.__listed[1].unlisted < _MANY:
+            return None
+        numbers, family = padded(*self.__listed, 1)
+        return Origin(family, (self.__listed[2].name, numbers))
+
+
+class EValueCollection(ValueCollection):
     """A collection that is symmetric and non-decreasing in the hypotheses' e-values.
 
     What the shortcuts need is prepared on first use, from the attributes that `evalue` reads. So a
@@ -66,9 +106,8 @@ class EValueCollection(SizedCollection):
         nan_policy: NanPolicy = "raise",
         n: int | None = None,
     ) -> None:
-        scores, family, name = read_evalues(evalues, log, nan_policy, n)
-        self._adopt(family, (name, scores))
-        self.__scores, self.__log = scores, log
+        self._read(evalues, evalue_kind(log), nan_policy, n)
+        self.__log = log
 
     @cached_property
     def evalues(self) -> FloatArray:
@@ -77,17 +116,17 @@ class EValueCollection(SizedCollection):
 
     @cached_property
     def __as_given(self) -> FloatArray:
-        return read_only(from_logs(self.__scores)) if self.__log else self.__scores
+        return read_only(from_logs(self._given[1])) if self.__log else self._given[1]
 
     @cached_property
     def _ranking(self) -> Ranking:
         replaced = is_replaced(self, EValueCollection, lambda: self.__as_given)
-        return ranking_by_evalues(self) if replaced else ranking_of(self.__scores)
+        return ranking_by_evalues(self) if replaced else ranking_of(self._given[1])
 
     @property
     def _log(self) -> bool:
         """Whether the ranking's scores are logarithms."""
-        return self.__log and self._ranking.scores is self.__scores
+        return self.__log and self._ranking.scores is self._given[1]
 
     def _linear(self, scores: FloatArray) -> FloatArray:
         return from_logs(scores) if self._log else scores
@@ -105,13 +144,17 @@ class EValueCollection(SizedCollection):
         return self._ranking
 
 
-class PValueCollection(SizedCollection):
+class PValueCollection(ValueCollection):
     """A collection built for one α that is symmetric and non-increasing in the p-values."""
 
     def __init__(self, pvalues: Values, alpha: float, nan_policy: NanPolicy, n: int | None) -> None:
         self.alpha = self.built_for = check_alpha(alpha)
-        self.pvalues, family = read_values(pvalues, PVALUE, nan_policy, n)
-        self._adopt(family, (PVALUE.name, self.pvalues))
+        self._read(pvalues, PVALUE, nan_policy, n)
+
+    @cached_property
+    def pvalues(self) -> FloatArray:
+        """The p-value of each member of the family."""
+        return self._given[1]
 
     @cached_property
     def _ranking(self) -> Ranking:

@@ -7,12 +7,12 @@ from typing_extensions import override
 
 from closedtesting.ecollections.base import SizedCollection
 from closedtesting.ecollections.declarations import declares
-from closedtesting.ecollections.evidence import from_logs, read_evalues
+from closedtesting.ecollections.evidence import evalue_kind, from_logs
 from closedtesting.ecollections.structures import Singles
 from closedtesting.errors import LimitError
 from closedtesting.inputs.graphs import read_edges, read_start
 from closedtesting.inputs.options import check_choice
-from closedtesting.inputs.values import Values
+from closedtesting.inputs.values import Values, read_values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet, read_only
 from closedtesting.numerics.walks import AcyclicWalk, CyclicWalk, Walk, topological_order
 
@@ -62,8 +62,8 @@ class GraphCollection(SizedCollection):
         nan_policy: Literal["raise", "count"] = "raise",
     ) -> None:
         check_choice(nan_policy, "nan_policy", ("raise", "count"))
-        scores, family, name = read_evalues(evalues, log, nan_policy, None)
-        self._adopt(family, (name, scores))
+        scores, family = read_values(evalues, kind := evalue_kind(log), nan_policy)
+        self._adopt(family, (kind.name, scores))
         self.evalues = read_only(from_logs(scores)) if log else scores
         start, edges = read_start(weights, family), read_edges(transitions, family)
         order = topological_order(edges)

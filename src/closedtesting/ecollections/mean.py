@@ -1,15 +1,17 @@
 """The mean of e-values: closed eBH and e-Holm."""
 
 import abc
+from functools import cached_property
 
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.ecollections.base import ECollection
+from closedtesting.ecollections.base import ECollection, SizedCollection
 from closedtesting.ecollections.declarations import declares
-from closedtesting.ecollections.evidence import EValueCollection
-from closedtesting.ecollections.structures import Ratio
-from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
+from closedtesting.ecollections.evidence import EValueCollection, from_logs
+from closedtesting.ecollections.structures import Abridged, Origin, Ratio
+from closedtesting.inputs.values import LOG_EVALUE
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
 from closedtesting.numerics.mean_rates import least_rates
 from closedtesting.numerics.sums import (
     RangeSums,
@@ -18,13 +20,18 @@ from closedtesting.numerics.sums import (
     safe_mean,
     safe_scale,
 )
-from closedtesting.ranking import Ranking, join, split
+from closedtesting.ranking import Ranking, join, ranking_of, split
 
 _STRIDE = 64
 
 
-class MeanShortcuts(ECollection):
+class MeanShortcuts(SizedCollection):
     """The hooks of any collection whose E_A is the mean of `evalues` over A."""
+
+    @property
+    def __zeros(self) -> int:
+        """The unlisted members. They lower every mean, so the weakest A holds them all."""
+        return self._family.unlisted
 
     @property
     @abc.abstractmethod
@@ -44,7 +51,7 @@ class MeanShortcuts(ECollection):
     @override
     @quiet
     def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
-        return masked_means(self.evalues, masks, masks.sum(axis=1))
+        return masked_means(self.evalues, masks, masks.sum(axis=1) + self.__zeros)
 
     @override
     @quiet
@@ -65,7 +72,7 @@ class MeanShortcuts(ECollection):
         totals, others = running_sums(self.evalues[inside] * scale)[0], RangeSums(weak * scale)
 
         # The best j rises with r, so a coarse pass brackets it for all the rest.
-        false = np.arange(1, inside.size + 1)
+        false = np.arange(1, inside.size + 1) + self.__zeros
         coarse = false[::_STRIDE]
         ends = np.zeros_like(coarse), np.full_like(coarse, weak.size)
         marks = np.append(others.best_count(totals[::_STRIDE], coarse, *ends), weak.size)
@@ -87,7 +94,7 @@ class MeanShortcuts(ECollection):
     ) -> FloatArray:
         sums = self._sums
         outside = self.size - sizes
-        totals = sums.between(outside, outside + false)
+        totals, false = sums.between(outside, outside + false), false + self.__zeros
         if need is None:
             extra = sums.best_count(totals, false, np.zeros_like(outside), outside)
         else:
@@ -99,11 +106,45 @@ class MeanShortcuts(ECollection):
 
     @override
     def top_rates(self, count: int) -> FloatArray:
-        return least_rates(self._sums, count)
+        return least_rates(self._sums, count, self.__zeros)
 
     @declares(Ratio)
     def __terms(self) -> Ratio | None:
-        return Ratio(self.evalues, np.ones(self.size)) if self.offers("profile") else None
+        terms = Ratio(self.evalues, np.ones(self.size), (0.0, float(self.__zeros)))
+        return terms if self.offers("profile") else None
+
+
+class AbridgedMean(MeanShortcuts):
+    """The mean collection `whole`, on the `evalues` of its listed members alone."""
+
+    def __init__(self, whole: ECollection, origin: Origin, evalues: FloatArray, scores: FloatArray):
+        self._adopt(origin.family, origin.given)
+        self.assumption, self.built_for = whole.assumption, whole.built_for
+        self._evalues, self._scores = read_only(evalues), scores
+
+    @property
+    @override
+    def evalues(self) -> FloatArray:
+        return self._evalues
+
+    @cached_property
+    @override
+    def _ranking(self) -> Ranking:
+        return ranking_of(self._scores)
+
+    @cached_property
+    @override
+    def _sums(self) -> RangeSums:
+        return RangeSums(np.sort(self._evalues))
+
+    @override
+    def ranking(self) -> Ranking:
+        return self._ranking
+
+    @override
+    @quiet
+    def evalue(self, subset: IntArray) -> float:
+        return safe_mean(self._evalues[subset], len(subset) + self._family.unlisted)
 
 
 class MeanCollection(EValueCollection, MeanShortcuts):
@@ -132,3 +173,13 @@ class MeanCollection(EValueCollection, MeanShortcuts):
     @quiet
     def evalue(self, subset: IntArray) -> float:
         return safe_mean(self.evalues[subset], len(subset))
+
+    @declares(Abridged)
+    def __abridge(self) -> Abridged | None:
+        # A subclass may have values or hooks of its own, over all the members.
+        if type(self) is not MeanCollection or (origin := self._abridged()) is None:
+            return None
+        assert origin.given is not None
+        name, scores = origin.given
+        evalues = from_logs(scores) if name == LOG_EVALUE.name else scores
+        return Abridged(AbridgedMean(self, origin, evalues, scores))

@@ -78,7 +78,7 @@ class MixtureCollection(SizedCollection):
     @override
     @quiet
     def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
-        return self.weights @ np.array([checked_evalues(part, masks) for part in self.collections])
+        return np.asarray(self.weights @ [checked_evalues(one, masks) for one in self.collections])
 
     @override
     def ranking(self) -> Ranking | None:

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 
@@ -97,6 +97,17 @@ class Origin(Structure):
 
     family: Family
     given: tuple[str, FloatArray] | None = None
+
+
+@attrs.frozen(eq=False)
+class Abridged(Structure):
+    """A `collection` on fewer members, whose family counts the rest as unlisted.
+
+    Each of its A stands for A and all the unlisted members. Its answers are the same under any
+    metric that charges only for discoveries.
+    """
+
+    collection: Any
 
 
 # From sizes k, counts r ≥ 1 and demands to at least the e-value of some A with r or more members

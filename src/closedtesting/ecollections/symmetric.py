@@ -30,6 +30,7 @@ class SymmetricCollection(SizedCollection):
 
     Examples
     --------
+    >>> import numpy as np
     >>> SymmetricCollection([60, 39, 11], np.min).evalue(np.array([0, 1]))
     39.0
     """

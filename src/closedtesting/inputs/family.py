@@ -43,6 +43,19 @@ class Family:
     kept: IntArray | None = None  # the slot of each member
     absent: BoolArray | None = None  # the members that have no value, and are never rejected
     missing: int = 0
+    unlisted: int = 0  # further members with no value, which no array holds
+
+    def __getstate__(self) -> dict[str, Any]:
+        return attrs.asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.1 stored no `unlisted`.
+        Family.__init__(self, **state)
+
+    @property
+    def hypotheses(self) -> int:
+        """K."""
+        return self.size + self.unlisted
 
     @classmethod
     def of_size(cls, size: int, labels: Iterable[Hashable] | None = None) -> "Family":

@@ -54,7 +54,7 @@ def read_edges(transitions: Any, family: Family) -> Edges:
 def _entries(transitions: Any, family: Family) -> tuple[IntArray, IntArray, FloatArray]:
     """The rows, columns and values of the entries that are not 0, row by row."""
     sparse = hasattr(transitions, "tocsr")
-    matrix = transitions.tocsr(copy=True) if sparse else as_floats(transitions, _TRANSITION)
+    matrix: Any = transitions.tocsr(copy=True) if sparse else as_floats(transitions, _TRANSITION)
     if matrix.shape != (family.size, family.size):
         raise InputError(
             f"the transitions have shape {matrix.shape} for {family.size:,} hypotheses: give a "

@@ -20,8 +20,10 @@ from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, read_only
 Values = ArrayLike | Mapping[Any, Any] | Iterable[Any]
 NanPolicy = Literal["raise", "omit", "count"]
 
-# The members that `n` adds are held in memory, at about 25 bytes each.
+# Where the members that `n` adds must be held in memory, they take about 25 bytes each.
 PADDING_LIMIT = 200_000_000
+# Up to here a float counts exactly.
+_LARGEST_FAMILY = 10**15
 
 
 @attrs.frozen
@@ -46,6 +48,34 @@ def read_values(
     values: Values, kind: Kind, nan_policy: NanPolicy = "raise", n: int | None = None
 ) -> tuple[FloatArray, Family]:
     """A locked copy of `values` with one entry per member of the family, and that family."""
+    return padded(*read_listed(values, kind, nan_policy, n), kind)
+
+
+def padded(
+    values: FloatArray, family: Family, kind: Kind, count: int | None = None
+) -> tuple[FloatArray, Family]:
+    """With an entry for `count` of the unlisted members; by default for all."""
+    count = family.unlisted if count is None else count
+    if not count:
+        return values, family
+    if count > PADDING_LIMIT:
+        raise InputError(
+            f"n is {family.hypotheses:,}, which adds more than the limit of {PADDING_LIMIT:,} "
+            "hypotheses for this method and metric: eBH, BY, BH, closed eBH, e-Holm and closed BY "
+            "have no such limit under the built-in metrics"
+        )
+    size = family.size + count
+    longer, absent = np.full(size, float(kind.no_evidence)), np.ones(size, dtype=bool)
+    longer[: family.size] = values
+    absent[: family.size] = False if family.absent is None else family.absent
+    unlisted = family.unlisted - count
+    return read_only(longer), attrs.evolve(family, size=size, absent=absent, unlisted=unlisted)
+
+
+def read_listed(
+    values: Values, kind: Kind, nan_policy: NanPolicy, n: int | None
+) -> tuple[FloatArray, Family]:
+    """`read_values`, but the members that `n` adds stay unlisted."""
     check_choice(nan_policy, "nan_policy", ("raise", "omit", "count"))
     values = computed(values)
     labels = None if isinstance(values, np.ndarray) else labels_of(values)
@@ -56,10 +86,9 @@ def read_values(
             f"the {kind.name}s have shape {array.shape}, not one dimension: "
             f"{_ways_to_flatten(array)}"
         )
-    size = slots if n is None else _check_n(n, slots)
-    complete = check_range(array, kind, labels)
-    if complete and size == slots:
-        return read_only(array), Family(size, slots, labels)
+    unlisted = 0 if n is None else check_n(n, slots) - slots
+    if check_range(array, kind, labels):
+        return read_only(array), Family(slots, slots, labels, None, None, 0, unlisted)
 
     absent = np.isnan(array)
     missing = int(np.count_nonzero(absent))
@@ -72,11 +101,8 @@ def read_values(
     if nan_policy == "omit" and n is None:
         kept = np.flatnonzero(~absent)
         return read_only(array[kept]), Family(kept.size, slots, labels, kept, None, missing)
-    absent = np.concatenate([absent, np.ones(size - slots, dtype=bool)])
-    padded = np.empty(size)
-    padded[:slots] = array
-    padded[absent] = kind.no_evidence
-    return read_only(padded), Family(size, slots, labels, None, absent, missing)
+    array[absent] = kind.no_evidence
+    return read_only(array), Family(slots, slots, labels, None, absent, missing, unlisted)
 
 
 def read_complete(values: Values, kind: Kind) -> tuple[FloatArray, Family]:
@@ -185,17 +211,15 @@ def _as_float(item: Any, place: int, kind: Kind) -> float:
     )
 
 
-def _check_n(n: int, slots: int) -> int:
+def check_n(n: int, slots: int) -> int:
+    """The size of a family of which `slots` values were given."""
     size = check_count(n, "n")
     if size < slots:
         raise InputError(
             f"n is {size:,}, but {slots:,} values were given: n is the size of the whole family"
         )
-    if size - slots > PADDING_LIMIT:
-        raise InputError(
-            f"n is {size:,}, which adds more than the limit of {PADDING_LIMIT:,} hypotheses: "
-            "split the family, and divide alpha between the parts"
-        )
+    if size > _LARGEST_FAMILY:
+        raise InputError(f"n is {size:,}, beyond the limit of 10^15: check the size of the family")
     return size
 
 

@@ -11,7 +11,7 @@ from closedtesting.ecollections.bh import check_products
 from closedtesting.errors import LimitError
 from closedtesting.inputs.family import is_pandas
 from closedtesting.inputs.options import check_choice
-from closedtesting.inputs.values import PVALUE, NanPolicy, Values, read_values
+from closedtesting.inputs.values import PVALUE, NanPolicy, Values, read_listed
 from closedtesting.numerics.arrays import FloatArray, quiet, suffix_minimum
 from closedtesting.numerics.closed_bh import bh_levels, closed_levels
 from closedtesting.numerics.harmonic import harmonic_numbers
@@ -88,10 +88,10 @@ def adjust_pvalues(
     """
     name = method.lower() if isinstance(method, str) else method
     check_choice(name, "method", tuple(_LEVELS))
-    values, family = read_values(pvalues, PVALUE, nan_policy, n)
+    values, family = read_listed(pvalues, PVALUE, nan_policy, n)
     given = family.per_slot(values, np.nan)
     order = np.argsort(given)[: family.rejectable]
-    levels = suffix_minimum(_LEVELS[name](given[order], family.size, progress))
+    levels = suffix_minimum(_LEVELS[name](given[order], family.hypotheses, progress))
     adjusted = np.full(given.size, np.nan)
     adjusted[order] = np.where(levels * (1 + NOISE) >= 1, 1.0, levels * _SHADE)
     if is_pandas(family.labels, "Index"):

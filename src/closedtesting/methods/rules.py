@@ -3,26 +3,26 @@
 A rule takes the values, α, the title for its result, and the input options.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
 from closedtesting.ecollections.base import ECollection, family_of
-from closedtesting.ecollections.bh import BHCollection
+from closedtesting.ecollections.bh import BHCollection, check_products
 from closedtesting.ecollections.by import BYCollection, shares
 from closedtesting.ecollections.evidence import from_logs
 from closedtesting.ecollections.mean import MeanCollection
 from closedtesting.ecollections.simes import SimesCollection
 from closedtesting.ecollections.su import SuCollection, su_factor
 from closedtesting.inputs.options import Seed, check_alpha, check_rng
-from closedtesting.inputs.values import Values
+from closedtesting.inputs.values import Values, check_n
 from closedtesting.metrics import FDP
 from closedtesting.numerics.arrays import BoolArray, FloatArray
 from closedtesting.numerics.closed_bh import bh_count, closed_count
 from closedtesting.numerics.sums import safe_mean
 from closedtesting.numerics.tolerance import relaxed
-from closedtesting.ranking import Ranking
 from closedtesting.results import Discoveries, RandomizedDiscoveries
 from closedtesting.solver import reports
 from closedtesting.solver.closure import Closure
@@ -30,25 +30,41 @@ from closedtesting.solver.largest import Answer
 from closedtesting.solver.scope import Chain, Scope
 
 
-def _ranking(collection: ECollection) -> Ranking:
+class _Listed:
+    """A collection on the values that were given, in a family of `size`.
+
+    A rule needs nothing of the members that `n` adds but their number.
+    """
+
+    def __init__(
+        self,
+        kind: Callable[..., ECollection],
+        *arguments: Any,
+        n: int | None = None,
+        **options: Any,
+    ) -> None:
+        if n is not None and options.get("nan_policy") == "omit":
+            options["nan_policy"] = "count"
+        self.collection = kind(*arguments, **options)
+        family, ranking = family_of(self.collection), self.collection.ranking()
+        assert ranking is not None
+        self.size = family.size if n is None else check_n(n, family.slots)
+        #: The scores of the members that have a value, strongest first.
+        self.falling = ranking.ascending[::-1][: family.rejectable]
+
+    def strongest(self, count: int, alpha: float, title: str) -> Discoveries:
+        """The result that holds the `count` strongest."""
+        return _strongest(self.collection, count, check_alpha(alpha), title, "threshold", self.size)
+
+
+def _strongest(
+    collection: ECollection, count: int, alpha: float, title: str, route: str, size: int
+) -> Discoveries:
     ranking = collection.ranking()
     assert ranking is not None
-    return ranking
-
-
-def falling_scores(collection: ECollection) -> FloatArray:
-    """The scores of the members that have a value, strongest first."""
-    return _ranking(collection).ascending[::-1][: family_of(collection).rejectable]
-
-
-def strongest(
-    collection: ECollection, count: int, alpha: float, title: str, route: str = "threshold"
-) -> Discoveries:
-    """The result that holds the `count` strongest."""
-    ranking = _ranking(collection)
     chain = Chain(ranking, Scope(family_of(collection)))
     answer = Answer(chain.mask(count), route, chain.splits_tie(count))
-    return reports.discoveries(collection, answer, ranking.scores, FDP(), alpha, title)
+    return reports.discoveries(collection, answer, ranking.scores, FDP(), alpha, title, size)
 
 
 def last_passing(passes: BoolArray) -> int:
@@ -68,46 +84,39 @@ def ebh(
     evalues: Values, alpha: float, title: str, *, adaptive: bool = False, **options: Any
 ) -> Discoveries:
     """eBH, or its minimally adaptive version."""
-    collection, alpha = MeanCollection(evalues, **options), check_alpha(alpha)
-    scores = falling_scores(collection)
-    falling = from_logs(scores) if options.get("log") else scores
-    return strongest(
-        collection, _ebh_count(falling, collection.size, alpha, adaptive), alpha, title
-    )
+    listed, alpha = _Listed(MeanCollection, evalues, **options), check_alpha(alpha)
+    falling = from_logs(listed.falling) if options.get("log") else listed.falling
+    return listed.strongest(_ebh_count(falling, listed.size, alpha, adaptive), alpha, title)
 
 
 def by(
     pvalues: Values, alpha: float, title: str, *, adaptive: bool = False, **options: Any
 ) -> Discoveries:
     """eBH on the p-values as they are calibrated for BY."""
-    collection = BYCollection(pvalues, alpha, **options)
-    size, alpha = collection.size, collection.alpha
-    falling = shares(-falling_scores(collection), size, alpha) * size
-    return strongest(collection, _ebh_count(falling, size, alpha, adaptive), alpha, title)
+    listed, alpha = _Listed(BYCollection, pvalues, alpha, **options), check_alpha(alpha)
+    falling = shares(-listed.falling, listed.size, alpha) * listed.size
+    return listed.strongest(_ebh_count(falling, listed.size, alpha, adaptive), alpha, title)
 
 
 def su(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
     """Benjamini–Hochberg at α/ℓ."""
-    collection = SuCollection(pvalues, alpha, **options)
-    alpha, rising = collection.alpha, -falling_scores(collection)
-    steps = np.arange(1, rising.size + 1) * (relaxed(alpha) / su_factor(alpha))
-    return strongest(collection, last_passing(rising * collection.size <= steps), alpha, title)
+    listed, alpha = _Listed(SuCollection, pvalues, alpha, **options), check_alpha(alpha)
+    steps = np.arange(1, listed.falling.size + 1) * (relaxed(alpha) / su_factor(alpha))
+    return listed.strongest(last_passing(-listed.falling * listed.size <= steps), alpha, title)
 
 
 def bh(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
     """Benjamini–Hochberg, whose thresholds and assumption are those of Simes's test."""
-    collection = SimesCollection(pvalues, alpha, **options)
-    alpha, rising = collection.alpha, -falling_scores(collection)
-    return strongest(collection, bh_count(rising, collection.size, relaxed(alpha)), alpha, title)
+    listed, alpha = _Listed(SimesCollection, pvalues, alpha, **options), check_alpha(alpha)
+    return listed.strongest(bh_count(-listed.falling, listed.size, relaxed(alpha)), alpha, title)
 
 
 def closed_bh(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
     """The largest FDP candidate of `BHCollection`, without a search."""
-    collection = BHCollection(pvalues, alpha, **options)
-    alpha, rising = collection.alpha, -falling_scores(collection)
-    return strongest(
-        collection, closed_count(rising, collection.size, relaxed(alpha)), alpha, title
-    )
+    listed, alpha = _Listed(BHCollection, pvalues, alpha, **options), check_alpha(alpha)
+    check_products(listed.size, listed.falling.size)
+    count = closed_count(-listed.falling, listed.size, relaxed(alpha))
+    return listed.strongest(count, alpha, title)
 
 
 def randomized(
@@ -124,6 +133,8 @@ def randomized(
         weakest = collection.top_evidence(np.full_like(false, count + 1), false + 1)
         chance = float(np.clip(((weakest - low) / (high - low)).min(), 0, 1))
     draw = float(generator.random())
-    found = strongest(collection, count + (chance > 0 and draw <= chance), alpha, title, "fast")
+    found = _strongest(
+        collection, count + (chance > 0 and draw <= chance), alpha, title, "fast", collection.size
+    )
     fields = {str(field.alias): getattr(found, field.name) for field in attrs.fields(Discoveries)}
     return RandomizedDiscoveries(**fields, draw=draw, chance=chance)

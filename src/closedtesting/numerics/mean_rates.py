@@ -1,7 +1,7 @@
 """The exact FDP level of every top set under the mean, in near-linear time.
 
-For the top k it finds λ = min over r, j of (S(r) + C(j)) / (r·(r + j)). The argument is in
-docs/algorithms.md, under "Adjusted levels".
+For the top k it finds λ = min over r, j of (S(r) + C(j)) / (r·(r + j + u)), where u further
+values are 0. The argument is in docs/algorithms.md, under "Adjusted levels".
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ _STRIDE = 16
 
 
 @quiet
-def least_rates(sums: RangeSums, count: int) -> FloatArray:
+def least_rates(sums: RangeSums, count: int, unlisted: int = 0) -> FloatArray:
     """λ for k = 1 … `count`."""
     # Indexed by the number of values left outside. It is 0 while a zero is inside, and ∞ when
     # every value inside is.
@@ -23,37 +23,39 @@ def least_rates(sums: RangeSums, count: int) -> FloatArray:
     rates[sums.finite :] = np.inf
     zeros = int(sums.values.searchsorted(0.0, "right"))
     outside = np.arange(max(zeros, sums.size - count), sums.finite)
-    rates[outside] = _solve(sums, outside)[0]
+    rates[outside] = _solve(sums, outside, unlisted)[0]
     return rates[::-1][:count] / sums.scale
 
 
-def _solve(sums: RangeSums, outside: IntArray) -> tuple[FloatArray, IntArray]:
+def _solve(sums: RangeSums, outside: IntArray, unlisted: int) -> tuple[FloatArray, IntArray]:
     """λ and its r for each set. Every sixteenth set goes first, to give the rest a good start."""
     longest = sums.finite - outside
     if outside.size > _CHUNK:
         marks = np.append(outside[:-1:_STRIDE], outside[-1])
-        guess = np.interp(outside, marks, _solve(sums, marks)[1]).round().astype(np.int64)
+        guess = np.interp(outside, marks, _solve(sums, marks, unlisted)[1]).round().astype(np.int64)
         false = np.clip(guess, 1, longest)
     else:
         false = (longest + 1) // 2
     rates = np.empty(outside.size)
     for start in range(0, outside.size, _CHUNK):
         part = slice(start, start + _CHUNK)
-        rates[part], false[part] = _search(sums, outside[part], false[part])
+        rates[part], false[part] = _search(sums, outside[part], false[part], unlisted)
     return rates, false
 
 
-def _exact(sums: RangeSums, outside: IntArray, false: IntArray) -> FloatArray:
+def _exact(sums: RangeSums, outside: IntArray, false: IntArray, unlisted: int) -> FloatArray:
     totals = sums.between(outside, outside + false)
-    extra = sums.best_count(totals, false, np.zeros_like(outside), outside)
-    return (totals + sums.first(extra)) / (false + extra) / false
+    extra = sums.best_count(totals, false + unlisted, np.zeros_like(outside), outside)
+    return (totals + sums.first(extra)) / (false + extra + unlisted) / false
 
 
-def _search(sums: RangeSums, outside: IntArray, guess: IntArray) -> tuple[FloatArray, IntArray]:
+def _search(
+    sums: RangeSums, outside: IntArray, guess: IntArray, unlisted: int
+) -> tuple[FloatArray, IntArray]:
     """Branch and bound on intervals of r, for all these sets at once."""
     values = sums.values
     best = guess.copy()
-    rates = _exact(sums, outside, best)
+    rates = _exact(sums, outside, best, unlisted)
     owner = np.tile(np.arange(outside.size), 2)
     ends = np.stack(
         [np.append(np.ones_like(best), best + 1), np.append(best - 1, sums.finite - outside)]
@@ -66,13 +68,14 @@ def _search(sums: RangeSums, outside: IntArray, guess: IntArray) -> tuple[FloatA
         totals = sums.between(start, start + ends)
         need = rate * ends
         extra = np.minimum(values.searchsorted(need), start)
-        demand = need * (ends + extra) - sums.first(extra)
+        demand = need * (ends + extra + unlisted) - sums.first(extra)
         slack = totals - demand
 
         # An end with negative slack lowers λ, and stays in its interval to be tried again.
         short = np.nonzero(slack < 0)
         sets, false = owner[short[1]], ends[short]
-        better = (totals[short] + sums.first(extra[short])) / (false + extra[short]) / false
+        better = (totals[short] + sums.first(extra[short])) / (false + extra[short] + unlisted)
+        better /= false
         again = better < rates[sets]
         np.minimum.at(rates, sets, better)
         won = better == rates[sets]

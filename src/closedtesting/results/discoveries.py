@@ -94,7 +94,7 @@ class Discoveries:
     @property
     def hypotheses(self) -> int:
         """K, the size of the family."""
-        return self._source.family.size
+        return self._source.family.hypotheses
 
     @property
     def missing(self) -> int:
@@ -176,4 +176,4 @@ class RandomizedDiscoveries(Discoveries):
 
 def listing(found: Discoveries) -> str:
     """The strongest discoveries by name, in braces."""
-    return found._source.family.show(found.indices)
+    return found._source.family.show(found.indices)  # noqa: SLF001 (this module's own)

@@ -28,8 +28,10 @@ class Violation:
     loss: float
     evalue: float
 
-    def describe(self, alpha: float, listed: str) -> str:
-        """Two sentences, in which `listed` names the witness."""
+    def describe(self, alpha: float, listed: str, count: int) -> str:
+        """Two sentences, in which `listed` names `count` members of the witness."""
+        if count < self.nulls:
+            listed += f" (with {self.nulls - count:,} more that have no value)"
         if self.nulls == 0:
             nulls = "Even if no hypothesis is null, the claim fails."
         elif self.nulls == 1:
@@ -67,7 +69,8 @@ class Verdict:
     alpha : float
     metric : ErrorMetric
     witness : ndarray of int or None
-        For a false verdict, the positions of an intersection whose e-value is too small.
+        For a false verdict, the positions of an intersection whose e-value is too small. If `n`
+        adds more than 200 million members, it leaves them out.
     explanation : str
     assumption : str
         Every condition on which the verdict rests.
@@ -103,7 +106,8 @@ class Verdict:
         if self.size is None or self.violation is None or self.witness is None:
             return self.explanation
         first = standing(self.size, False, self.metric, self.alpha, self.level)
-        return f"{first} {self.violation.describe(self.alpha, name(self.witness))}"
+        why = self.violation.describe(self.alpha, name(self.witness), self.witness.size)
+        return f"{first} {why}"
 
     def __bool__(self) -> bool:
         return self.accepted

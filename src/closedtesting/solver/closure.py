@@ -1,11 +1,14 @@
 """The one entry point: fix a collection, then ask about any set, metric and level."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from closedtesting.ecollections.base import ECollection
+from closedtesting.ecollections.declarations import declared
+from closedtesting.ecollections.structures import Abridged
 from closedtesting.errors import InputError, NoCandidateError
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_choice, check_count
 from closedtesting.inputs.subsets import Subset, read_present, read_subset
@@ -20,15 +23,18 @@ from closedtesting.metrics import (
     check_metric,
     is_count,
     is_familywise,
+    is_weighted_fdp,
 )
 from closedtesting.numerics.arrays import FloatArray, IntArray, quiet, read_only, suffix_minimum
 from closedtesting.numerics.tolerance import ratio, relaxed, shaded
+from closedtesting.phrases import counted
 from closedtesting.progress import track
 from closedtesting.results import Bounds, BoundsRow, Comparison, ComparisonRow, Discoveries, Verdict
 from closedtesting.solver import reports
 from closedtesting.solver.largest import DEFAULT_BUDGET, Query, find_largest
 from closedtesting.solver.plan import METHODS, Method, Plan
 from closedtesting.solver.scope import Scope
+from closedtesting.solver.titles import title_of
 
 USUAL_METRICS = (FDP(), FWER(), KFWER(2), PFER(), FDX(0.1))
 
@@ -60,8 +66,10 @@ class Closure:
         self, collection: ECollection, *, method: Method = "auto", progress: bool = False
     ) -> None:
         check_choice(method, "method", METHODS)
-        self._plan = Plan(collection, method, progress)
-        self._collection, self._family = collection, self._plan.family
+        self._collection = collection
+        abridged = declared(collection, Abridged) if method in ("auto", "fast") else None
+        self._plan = Plan(abridged.collection if abridged else collection, method, progress)
+        self._family = self._plan.family
 
     @property
     def collection(self) -> ECollection:
@@ -69,7 +77,22 @@ class Closure:
         return self._collection
 
     def __repr__(self) -> str:
-        return f"<Closure of {self._plan.name} on {self._family.size:,} hypotheses>"
+        size = counted(self._family.hypotheses, "hypothesis", "hypotheses")
+        return f"<Closure of {type(self._collection).__name__} on {size}>"
+
+    @cached_property
+    def _whole(self) -> Plan:
+        """The plan that holds every member."""
+        plan = self._plan
+        return Plan(self._collection, plan.method, plan.progress) if plan.family.unlisted else plan
+
+    def _solving(self, metric: ErrorMetric) -> tuple[Plan, ErrorMetric]:
+        """The plan for `metric`, and the form of it to compute with."""
+        listed = is_count(check_metric(metric)) or (
+            is_weighted_fdp(metric) and metric.weights.size <= self._family.slots
+        )
+        plan = self._plan if listed else self._whole
+        return plan, aligned(metric, plan.family)
 
     def _members(self, subset: Subset) -> IntArray:
         return read_subset(subset, self._family)
@@ -118,16 +141,16 @@ class Closure:
         """
         alpha = check_alpha(alpha, check_metric(metric).max_level)
         check_choice(ties, "ties", ("split", "together"))
+        plan, solved = self._solving(metric)
         scope = Scope(
-            self._family,
+            plan.family,
             None if within is None else read_subset(within, self._family, skip_missing=True),
             None if keep is None else self._members(keep),
         )
-        solved = aligned(metric, self._family)
         query = Query(solved, alpha, scope, ties == "together", check_count(budget, "budget"))
-        answer = find_largest(self._plan, query)
-        scores = self._plan.route(solved).scores
-        return reports.discoveries(self._collection, answer, scores, metric, alpha)
+        answer, title = find_largest(plan, query), title_of(self._collection, metric)
+        scores = plan.route(solved).scores
+        return reports.discoveries(plan.collection, answer, scores, metric, alpha, title)
 
     @quiet
     def check(self, subset: Subset, metric: ErrorMetric, alpha: float = DEFAULT_ALPHA) -> Verdict:
@@ -136,20 +159,20 @@ class Closure:
         A subset is a boolean mask, integer positions, labels, or `Discoveries`.
         """
         alpha = check_alpha(alpha, check_metric(metric).max_level)
-        members, solved = self._members(subset), aligned(metric, self._family)
-        level, find_witness = self._plan.route(solved).worst(members, solved)
+        members, (plan, solved) = self._members(subset), self._solving(metric)
+        level, find_witness = plan.route(solved).worst(members, solved)
         if level <= relaxed(alpha):
-            return reports.acceptance(self._collection, members.size, metric, alpha, level)
+            return reports.acceptance(plan.collection, members.size, metric, alpha, level)
         witness = find_witness()
-        if witness is None and self._plan.enumerates():
-            witness = self._plan.enumeration().worst(members, solved).witness()
-        return reports.refusal(self._collection, members, metric, alpha, level, witness)
+        if witness is None and plan.enumerates():
+            witness = plan.enumeration().worst(members, solved).witness()
+        return reports.refusal(plan.collection, members, metric, alpha, level, witness)
 
     @quiet
     def level(self, subset: Subset, metric: ErrorMetric) -> float:
         """The smallest α at which `subset` is a candidate. It may exceed 1, or be ∞."""
-        metric = aligned(check_metric(metric), self._family)
-        return self._plan.route(metric).worst(self._members(subset), metric).level
+        plan, metric = self._solving(metric)
+        return plan.route(metric).worst(self._members(subset), metric).level
 
     @quiet
     def profile(self, subset: Subset) -> FloatArray:
@@ -184,7 +207,7 @@ class Closure:
                 raise InputError(f"in the set {name!r}: {error}") from error
             bound = self._plan.true_discoveries(members, alpha)
             rows.append(BoundsRow(name, members.size, bound, absent))
-        return Bounds(alpha, tuple(rows), reports.conditions(self._collection, alpha))
+        return Bounds(alpha, tuple(rows), reports.conditions(self._plan.collection, alpha))
 
     @quiet
     def candidates(
@@ -215,7 +238,7 @@ class Closure:
             except NoCandidateError:
                 rows.append(ComparisonRow(metric, None))
         alpha = check_alpha(alpha, np.inf)
-        return Comparison(alpha, tuple(rows), reports.conditions(self._collection, alpha))
+        return Comparison(alpha, tuple(rows), reports.conditions(self._plan.collection, alpha))
 
     @quiet
     def adjusted(self, metric: ErrorMetric) -> FloatArray:
@@ -227,14 +250,14 @@ class Closure:
         what one built for another α would reject. It needs the FWER, or else a ranking and a count
         metric.
         """
-        metric = aligned(check_metric(metric), self._family)
+        metric = self._solving(metric)[1]
         route = self._plan.route(metric) if is_count(metric) else None
         if route is not None and route.ranking is None and is_familywise(metric):
             levels = ratio(np.ones(route.size), route.singles(read_only(np.arange(route.size))))
             return self._family.per_slot(shaded(levels, metric.max_level), np.nan)
         if route is None or route.ranking is None:
             cause = (
-                f"{self._plan.name} has no ranking"
+                f"{type(self._collection).__name__} has no ranking"
                 if is_count(metric)
                 else f"{type(metric).__name__} is not a count metric, so no ranking fits it"
             )

@@ -54,7 +54,7 @@ def find_largest(plan: Plan, query: Query) -> Answer:
     if route.ranking is not None:
         free, scores = query.scope.free, route.ranking.scores
         splits = bool(np.isin(scores[free[mask[free]]], scores[free[~mask[free]]]).any())
-    return Answer(mask, name, splits, max(found.upper_bound, found.count))
+    return Answer(mask, name, splits, max(found.upper_bound, found.size))
 
 
 def _along_chain(route: Route, chain: Chain, query: Query) -> Answer:

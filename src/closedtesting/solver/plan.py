@@ -30,7 +30,7 @@ Builder = Callable[[ECollection, bool], Route | None]
 
 
 def _by_size(collection: ECollection, progress: bool) -> Route | None:
-    search = declared(collection, SizeSearch)
+    search = declared(collection, SizeSearch)  # type: ignore[type-abstract]
     return None if search is None else SizewiseRoute(collection, progress, search)
 
 
@@ -133,13 +133,13 @@ class Plan:
 
     def enumerates(self, limit: int = ENUMERATION_LIMIT) -> bool:
         """Whether the enumeration is allowed, and within `limit`."""
-        return self.method in ("auto", "enumerate") and self.family.size <= limit
+        return self.method in ("auto", "enumerate") and self.family.hypotheses <= limit
 
     def enumeration(self, cause: str = "", ways_out: str = "") -> Enumeration:
         """The fallback, or the refusal that gives this `cause` for needing it."""
         if self.method == "fast":
             raise LimitError(f'{cause}, so there is no fast route: pass method="auto" to enumerate')
-        refuse_beyond(ENUMERATION_LIMIT, self.family.size, cause, ways_out)
+        refuse_beyond(ENUMERATION_LIMIT, self.family.hypotheses, cause, ways_out)
         return self._enumeration
 
     @cached_property

@@ -1,11 +1,13 @@
 """From the solver's answers to the results that users see."""
 
+import attrs
 import numpy as np
 
 from closedtesting.ecollections.base import ECollection, checked_evalue, family_of, origin_of
 from closedtesting.ecollections.declarations import declared
 from closedtesting.ecollections.structures import Notes
 from closedtesting.errors import InputError
+from closedtesting.inputs.values import PADDING_LIMIT
 from closedtesting.metrics import ErrorMetric, aligned, is_count, losses_by_count
 from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask, read_only
 from closedtesting.numerics.tolerance import ratio, relaxed
@@ -14,7 +16,6 @@ from closedtesting.results import Discoveries, Source, Verdict, Violation
 from closedtesting.results.verdict import standing
 from closedtesting.solver.largest import Answer
 from closedtesting.solver.losses import losses
-from closedtesting.solver.titles import title_of
 
 
 def conditions(collection: ECollection, alpha: float) -> str:
@@ -37,21 +38,28 @@ def discoveries(
     scores: FloatArray,
     metric: ErrorMetric,
     alpha: float,
-    title: str | None = None,
+    title: str,
+    hypotheses: int | None = None,
 ) -> Discoveries:
-    """The result for an answer. `scores` say in which order its members are listed."""
+    """The result for an answer. `scores` say in which order its members are listed.
+
+    `hypotheses` is K, if the family is larger than `collection` knows.
+    """
     origin, notes = origin_of(collection), declared(collection, Notes)
+    family = origin.family
+    if hypotheses not in (None, family.hypotheses):
+        family = attrs.evolve(family, unlisted=hypotheses - family.size)
     count = int(np.count_nonzero(answer.mask))
     return Discoveries(
-        read_only(origin.family.per_slot(answer.mask, False)),
+        read_only(family.per_slot(answer.mask, False)),
         count,
         alpha,
         metric,
         answer.route,
         answer.splits_tie,
-        title or title_of(collection, metric),
+        title,
         conditions(collection, alpha),
-        Source(origin.family, scores, origin.given),
+        Source(family, scores, origin.given),
         upper_bound=count if answer.upper_bound is None else answer.upper_bound,
         remarks=() if notes is None else tuple(notes.sentences),
     )
@@ -94,6 +102,8 @@ def refusal(
             f"{name} has a false shortcut: it names {family.show(slots)} as a violation, but that "
             f"has e-value {evalue:g} for a loss of {loss:g}; see closedtesting.testing"
         )
-    why = Violation(slots.size, false, loss, evalue)
-    words += f" {why.describe(alpha, family.show(slots))}"
+    why = Violation(slots.size + family.unlisted * bool(slots.size), false, loss, evalue)
+    if slots.size < why.nulls and family.unlisted <= PADDING_LIMIT:
+        slots = read_only(np.append(slots, np.arange(family.size, family.hypotheses)))
+    words += f" {why.describe(alpha, family.show(slots), slots.size)}"
     return Verdict(False, level, alpha, metric, slots, words, terms, size=size, violation=why)

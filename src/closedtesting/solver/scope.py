@@ -49,13 +49,13 @@ class Found(NamedTuple):
     upper_bound: int
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         """The size of the set, or −1."""
         return -1 if self.members is None else self.members.size
 
     def settles(self, scope: Scope) -> bool:
         """Whether nothing is left to search for."""
-        return self.upper_bound <= max(self.count, scope.keep.size - 1)
+        return self.upper_bound <= max(self.size, scope.keep.size - 1)
 
 
 class Chain:

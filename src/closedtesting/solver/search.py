@@ -71,7 +71,7 @@ class Search:
                 break
             self._try(np.sort(np.append(self._held(), member)))
         found = Found(self._best, self._high)
-        return found if self._open else Found(self._best, found.count)
+        return found if self._open else Found(self._best, found.size)
 
     def _accept(self, members: IntArray | None) -> None:
         if members is not None and members.size >= self._low:

@@ -20,6 +20,12 @@ class SinglesRoute(Route):
         self._singles = singles
         self._known = np.full(self.size, np.nan)
 
+    @property
+    @override
+    def scores(self) -> FloatArray:
+        # Every member of a result has been asked about, and its own e-value would cost more.
+        return np.fmax(self._known, 0.0) if self.ranking is None else self.ranking.scores
+
     @override
     def handles(self, metric: ErrorMetric) -> bool:
         return is_familywise(metric)
