@@ -62,7 +62,7 @@ class Evidence:
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "scores.csv")
-    ...     _ = path.write_text("id,evalue\\na,1e400\\nb,1\\n")
+    ...     _ = path.write_text("id,evalue\na,1e400\nb,1\n")
     ...     evidence = tables.read(path)
     >>> evidence.log, evidence.values.round().tolist(), evidence.shown(0)
     (True, [921.0, 0.0], '1e+400')

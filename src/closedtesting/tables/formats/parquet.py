@@ -16,6 +16,7 @@ from closedtesting.tables.formats.table import Block, Cells, Slice, Table, block
 # Text that shares its beginning with the row above has no size until it is unpacked.
 _PREFIX_ENCODING, _PREFIX_BATCH_BYTES = "DELTA_BYTE_ARRAY", 2**28
 _NO_DICTIONARY = {_PREFIX_ENCODING, "DELTA_LENGTH_BYTE_ARRAY"}
+_LONG_COLUMN = 50_000
 
 
 class ParquetTable(Table):
@@ -116,7 +117,8 @@ class ParquetTable(Table):
             encodings = {encoding for chunk in chunks for encoding in chunk.encodings}
             if _PREFIX_ENCODING in encodings:
                 step = min(step, 1 + _PREFIX_BATCH_BYTES // max(*sizes, 1))
-            if leaf.physical_type == "BYTE_ARRAY" and not encodings & _NO_DICTIONARY:
+            is_text = leaf.physical_type == "BYTE_ARRAY" and not encodings & _NO_DICTIONARY
+            if is_text and not _is_spelled_out(chunks):
                 texts.append(leaf.path)
         limits.check_unpacked(declared, self.source.size)
         file = self._parquet.ParquetFile(self.source.file, metadata=metadata, read_dictionary=texts)
@@ -143,16 +145,21 @@ class ParquetTable(Table):
         return rows / max(self._count, 1)
 
 
+def _is_spelled_out(chunks: list[Any]) -> bool:
+    """Whether a long column stores a text for each row, so that a dictionary would only be slow."""
+    values = sum(chunk.num_values for chunk in chunks)
+    stored = sum(chunk.total_compressed_size for chunk in chunks)
+    spelled = sum(chunk.total_uncompressed_size for chunk in chunks)
+    return values > _LONG_COLUMN and stored > values / 4 and spelled > 5 * values
+
+
 def _unpacked_size(array: Any) -> int:
     """The bytes of an array once every row has its own copy of its text."""
     if hasattr(array, "dictionary"):
         compute = require("pyarrow.compute", "parquet")
         with contextlib.suppress(NotImplementedError):
-            texts = array.dictionary
-            if len(texts) > len(array):  # measure whichever is fewer, or the cost is quadratic
-                array = array.indices.dictionary_encode()
-                texts = texts.take(array.dictionary)
-            return int(compute.sum(compute.binary_length(texts).take(array.indices)).as_py() or 0)
+            lengths = compute.binary_length(array.dictionary)
+            return int(compute.sum(lengths.take(array.indices)).as_py() or 0)
     elif hasattr(array, "values"):
         return _unpacked_size(array.values)
     elif array.type.num_fields:
@@ -169,7 +176,9 @@ def _numbers(array: Any) -> Cells:
 def _texts(array: Any) -> list[str]:
     """Python has no nanoseconds and no year 10000, and Arrow can spell both."""
     with contextlib.suppress(Exception):
-        return as_texts(array.to_pylist())
+        values: list[Any] = array.to_pylist()
+        is_text = str(array.type) in ("string", "large_string") and not array.null_count
+        return values if is_text else as_texts(values)
     with contextlib.suppress(Exception):
         return as_texts(array.cast("string").to_pylist())
     return [" ".join(array[row : row + 1].to_string().split()) for row in range(len(array))]
