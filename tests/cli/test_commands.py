@@ -220,6 +220,8 @@ def test_a_witness_may_hold_members_that_have_no_row(cli):
     found = cli.json("id,e\na,30\n", "--set", "a", "--n", 3, command="check", status=1)
     assert found["witness"] == ["a"]
     assert "{a, and 2 more}" in found["explanation"]
+    found = cli.json("id,e\na,30\n", "--set", "a", "--n", "5e9", command="check", status=1)
+    assert "{a} (with 4,999,999,999 more" in found["explanation"]
 
 
 def test_a_set_is_named_by_ids_as_people_save_them(cli):

@@ -165,7 +165,7 @@ class Analysis:
     def explanation(self, verdict: Verdict) -> str:
         """The reason for `verdict`, with ids for positions and with every condition."""
         if not verdict or verdict.size is None:
-            return verdict.explain(lambda witness: self._listed(witness, verdict))
+            return verdict.explain(self._listed)
         first = standing(verdict.size, True, verdict.metric, verdict.alpha, verdict.level)
         return f"{first} That holds provided that {self.assumption(verdict)}."
 
@@ -173,9 +173,8 @@ class Analysis:
         """Without the members that `n` added, which have no row."""
         return members[members < len(self.reading)]
 
-    def _listed(self, witness: IntArray, verdict: Verdict) -> str:
-        assert verdict.violation is not None
+    def _listed(self, witness: IntArray) -> str:
         names = list(map(shortened, self.ids.take(self.in_table(witness)[:_WITNESSES_LISTED])))
-        if more := verdict.violation.nulls - len(names):
+        if more := len(witness) - len(names):
             names.append(f"and {more:,} more" if names else f"{more:,} without a row")
         return "{" + ", ".join(names) + "}"
