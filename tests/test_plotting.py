@@ -290,7 +290,7 @@ def test_a_thinned_profile_hides_no_violation(extra, ax):
     assert ax.get_title().startswith("Not a" if extra else "A candidate")
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:(matplotlib|pyparsing).*")
 @pytest.mark.parametrize("evalues", [[], [np.nan], [0], [np.inf], EXTREME, simulated(200)], ids=len)
 def test_all_five_render_with_no_warning(evalues):
     figure, closure = Figure(figsize=(8, 6), dpi=30), mean(evalues, nan_policy="omit")

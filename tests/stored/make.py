@@ -44,9 +44,11 @@ def interface():
             thing, path = getattr(module, name), f"{module.__name__}.{name}"
             found[path] = parameters(thing)
             for base in getattr(thing, "__mro__", ()):
-                own = vars(base) if base.__module__.startswith("closedtesting") else ()
+                if not base.__module__.startswith("closedtesting"):
+                    continue
+                own = [*vars(base), *(field.name for field in getattr(base, "__attrs_attrs__", ()))]
                 for part in (part for part in own if not part.startswith("_")):
-                    found[f"{path}.{part}"] = parameters(getattr(thing, part))
+                    found[f"{path}.{part}"] = parameters(getattr(thing, part, None))
     return found
 
 

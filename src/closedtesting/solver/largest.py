@@ -113,6 +113,6 @@ def _no_candidate(query: Query) -> NoCandidateError:
 def _none_found(query: Query) -> LimitError:
     return LimitError(
         f"a search of {query.budget:,} steps found no candidate for {query.metric.name} at "
-        f"α = {query.alpha:g}, and did not prove that there is none: raise budget, or check chosen "
-        "sets one by one"
+        f"α = {query.alpha:g}, and did not prove that there is none: keep fewer, check chosen "
+        "sets one by one, or try a larger budget"
     )
