@@ -164,6 +164,10 @@ class Analysis:
 
     def explanation(self, verdict: Verdict) -> str:
         """The reason for `verdict`, with ids for positions and with every condition."""
+        witness, why = verdict.witness, verdict.violation
+        if witness is not None and why is not None and witness.size < why.nulls:
+            # The verdict counts the added members that it leaves out, so let it count them all.
+            verdict = attrs.evolve(verdict, witness=self.in_table(witness))
         if not verdict or verdict.size is None:
             return verdict.explain(self._listed)
         first = standing(verdict.size, True, verdict.metric, verdict.alpha, verdict.level)
