@@ -188,7 +188,7 @@ def test_calibration_keeps_the_slots():
         (lambda: ct.ebh(pd.DataFrame({"e": [1]})), r"ravel\(\).*closedtesting.batch"),
         (lambda: ct.ebh([1, 2], n=1), "n is 1, but 2 values"),
         (lambda: ct.ebh([1, 2], n=2.5), "n must be a whole number"),
-        (lambda: ct.ebh([1, 2], n=10**12), "limit"),
+        (lambda: ct.ebh([1, 2], n=10**16), "limit"),
         (lambda: ct.ebh([1], nan_policy="drop"), "'raise', 'omit', 'count'"),
         (lambda: ct.ebh([1], log="log10"), "log must be True or False"),
     ],

@@ -1,6 +1,6 @@
 """The kit catches false structures, and shortcuts that are false only on large inputs."""
 
-import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +9,14 @@ import closedtesting as ct
 from closedtesting.testing import ConformanceError, check_collection
 
 MEAN_HOOKS = ("ranking", "evalue_of_masks", "profile", "witness", "top_evidence", "top_rates")
+
+
+@pytest.fixture(autouse=True)
+def clock(monkeypatch):
+    """The kit's clock, which moves only if a test moves it."""
+    clock = SimpleNamespace(now=0.0, process_time=lambda: clock.now)
+    monkeypatch.setattr("closedtesting.testing.builds.time", clock)
+    return clock
 
 
 def check(build, **options):
@@ -105,12 +113,6 @@ def fussy(e):
     return ct.MeanCollection(e)
 
 
-def by_enumeration(self, right, subset):
-    for _ in itertools.product((0, 1), repeat=min(self.size, 23)):
-        pass
-    return right(subset)
-
-
 def test_a_plug_in_need_not_take_large_inputs_unless_sizes_says_so():
     assert check(fussy) == (*MEAN_HOOKS, "Ratio")
     assert check(with_hooks(["profile"], 12, profile=scaled(np.nan))) == ("profile",)
@@ -127,15 +129,24 @@ def test_a_formula_that_cannot_take_a_huge_value_fails_only_if_it_is_given_one()
         check(ct.SymmetricCollection([1, 10, 1e18], pairs))
 
 
-def test_a_plug_in_whose_cost_explodes_is_not_asked_for_more():
-    sizes = []
+@pytest.mark.parametrize(
+    ("seconds", "largest"),
+    [
+        (lambda size, seen: 2.0**size * 1e-7, 22),
+        (lambda size, seen: 0.5 * (size == 45 and size not in seen), 2500),
+    ],
+    ids=["cost explodes", "one pause"],
+)
+def test_the_sizes_stop_rising_where_a_plug_in_is_slow(seconds, largest, clock):
+    seen = []
 
     def build(e):
-        sizes.append(e.size)
-        return with_hooks(["profile"], profile=by_enumeration)(e)
+        clock.now += seconds(e.size, seen)
+        seen.append(e.size)
+        return with_hooks(["ranking"])(e)
 
-    assert check(build) == ("profile",)
-    assert 14 <= max(sizes) <= 26
+    assert check(build) == ("ranking",)
+    assert max(seen) == largest
 
 
 def least_holding(self, members):
