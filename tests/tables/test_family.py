@@ -171,6 +171,13 @@ def test_a_family_that_cannot_be_meant_is_refused(options, message):
         read(COVARIATES, **options)
 
 
+@pytest.mark.parametrize("typo", ["add", "ADD.", "ＡＤＤ"])
+@pytest.mark.parametrize("options", [{"where": "TEST=ADD"}, {"by": "TEST"}])
+def test_a_label_that_may_be_misspelt_gets_a_notice(typo, options):
+    [notice] = read(COVARIATES.replace("rs2,ADD", f"rs2,{typo}"), **options).notices
+    assert f"tells 'ADD' from '{typo}'" in notice
+
+
 def test_groups_keep_their_places_and_their_further_columns():
     evidence = read(COVARIATES, by="TEST", where="ID!=rs1", within="N>=903", numbers="N")
     age = evidence.groups["AGE"]

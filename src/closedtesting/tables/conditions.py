@@ -2,7 +2,8 @@
 
 import operator
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Sequence
 
 import attrs
 import numpy as np
@@ -87,6 +88,21 @@ class Condition:
         return holds & ~np.isnan(values)
 
 
+def lookalikes(labels: Iterable[str]) -> tuple[str, str] | None:
+    """Two labels that differ only in case, width, accents, spaces or a closing full stop."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        first = seen.setdefault(loosely(label), label)
+        if _comparable(first) != _comparable(label):
+            return first, label
+    return None
+
+
+def loosely(label: str) -> str:
+    """What a label has in common with its likely misspellings."""
+    return re.sub(r"[\s\u0300-\u036f]|\.$", "", unicodedata.normalize("NFKD", label).casefold())
+
+
 def _first_sign(text: str) -> re.Match[str] | None:
     depth = 0
     for token in _TOKEN.finditer(text):
@@ -102,7 +118,7 @@ def _unquoted(text: str) -> str:
 
 def _comparable(cell: str) -> str:
     """Programs differ on 1 and 1.0, and on TRUE and True. 1.1 and 1.10 may be two codes."""
-    text = cell.strip()
+    text = unicodedata.normalize("NFC", cell.strip())
     if text.lower() in ("true", "false"):
         return text.lower()
     return found[1] if (found := _WHOLE.fullmatch(text)) else text

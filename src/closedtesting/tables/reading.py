@@ -202,7 +202,7 @@ def _evidence(
         numbers={name: columns[column] for name, column in plan.numbers.items()},
         texts=scan.texts,
         within=scan.gathered("within", np.bool_) if plan.within else None,
-        notices=value.notices + told,
+        notices=value.notices + told + scan.misspellings(),
         caveats=list(value.caveats),
         first_missing=scan.first_missing,
         origin=Origin(parts, scan.marks, value.place, plan.ids, scan.count),

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.phrases import quoted
 from closedtesting.tables import limits
-from closedtesting.tables.conditions import Condition
+from closedtesting.tables.conditions import Condition, lookalikes, loosely
 from closedtesting.tables.formats.source import shown_path
 from closedtesting.tables.formats.table import Slice
 from closedtesting.tables.ids import Ids, unnamed
@@ -33,8 +34,10 @@ class Scan:
         self.texts = {name: Ids() for name in plan.texts}
         #: The values of `by`, each with its number.
         self.groups: dict[str, int] = defaultdict(itertools.count().__next__)
-        #: The first few cells that each condition on text has turned away.
+        #: The first few cells that each condition on text has seen.
         self.others: dict[Condition, dict[str, None]] = defaultdict(dict)
+        # For each such condition, the cells that look like its value.
+        self._near: dict[Condition, set[str]] = defaultdict(set)
         self.extremes: dict[int, float] = {}
         #: For each part: its decimal mark, its notices, and the size of the family at its end.
         self.marks: list[str] = []
@@ -45,6 +48,16 @@ class Scan:
     def gathered(self, key: int | str, dtype: type) -> NDArray[Any]:
         """A column of numbers by its place; or "rows", "groups" or "within". Only once."""
         return np.concatenate([np.empty(0, dtype), *self._blocks.pop(key, [])])
+
+    def misspellings(self) -> list[str]:
+        """Notices of labels that part the rows, and may have been meant as one."""
+        used = [("--where", [str(test.value), *sorted(near)]) for test, near in self._near.items()]
+        return [
+            f"{option} tells {quoted(pair[0])} from {quoted(pair[1])}; if they mean the same, "
+            "spell them alike in the table"
+            for option, labels in [*used, ("--by", list(self.groups))]
+            if (pair := lookalikes(labels))
+        ]
 
     def read(self, part: Part, show: Callable[[float], None], *, is_alone: bool) -> None:
         """Add the rows of one file."""
@@ -92,8 +105,10 @@ class Scan:
                 meets = test.mask(readers[column].read(cells.lines, cells.numbers[column]))
             else:
                 meets = test.mask(cells.texts[column])
+                labels, wanted = dict.fromkeys(cells.texts[column]), loosely(str(test.value))
+                self._near[test].update(label for label in labels if loosely(label) == wanted)
                 if len(self.others[test]) < _VALUES_SHOWN:
-                    self.others[test] |= dict.fromkeys(cells.texts[column])
+                    self.others[test] |= labels
             cells, rows = cells.take(np.flatnonzero(meets).tolist()), rows[meets]
         return cells, rows
 
