@@ -49,7 +49,8 @@ def test_pvalues_on_bhs_line_are_all_rejected_however_they_were_rounded(alpha):
     for size in range(1, 40):
         for p in (alpha * np.arange(1, size + 1) / size, np.arange(1, size + 1) * (alpha / size)):
             assert ct.bh(p, alpha).count == size
-            assert ct.adjust_pvalues(p, "bh").max() <= alpha
+            adjusted = ct.adjust_pvalues(p, "bh")
+            assert adjusted.min() == adjusted.max() <= alpha
 
 
 @pytest.mark.parametrize("method", ["bh", "by"])
@@ -69,6 +70,15 @@ def test_it_keeps_labels_and_ties(method):
     assert adjusted.iloc[0] == adjusted.iloc[3]
     assert ct.adjust_pvalues({"a": 0.0, "b": 1.0}, method)["a"] == 0
     assert ct.adjust_pvalues([], method).shape == (0,)
+
+
+@each_method
+def test_a_family_in_the_billions_takes_no_memory_for_its_absent_members(method):
+    p, size = np.array([1e-14, 1.5e-11, 2.5e-11, 0.3]), 4 * 10**9
+    adjusted = ct.adjust_pvalues(p, method, n=size)
+    assert (adjusted <= 0.05).sum() == {"bh": 3, "closed-bh": 3}.get(method, 1)
+    if method in ("bh", "closed-bh", "by"):
+        assert np.array_equal(PROCEDURES[method](p, 0.05, n=size).mask, adjusted <= 0.05)
 
 
 def test_closed_bh_shows_a_bar_when_asked(capsys):

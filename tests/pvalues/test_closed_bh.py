@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from pvalue_oracle import families
 
 import closedtesting as ct
-from closedtesting.ecollections.bh import check_products
 from closedtesting.testing import check_collection
 
 FDP = ct.FDP()
@@ -157,6 +156,6 @@ def test_results_state_the_dependence_and_the_lack_of_choice():
 
 
 def test_a_family_whose_products_could_overflow_is_refused():
-    check_products(10**11, 10**6)
+    assert ct.closed_bh(np.zeros(100), n=10**15).count == 100
     with pytest.raises(ct.LimitError, match="use BH"):
-        check_products(10**11, 10**6 + 1)
+        ct.closed_bh(np.zeros(101), n=10**15)

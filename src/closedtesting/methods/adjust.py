@@ -27,6 +27,13 @@ CLOSED_BH_LIMIT = 200_000
 _SHADE = 1 - 2.0**-47
 
 
+def _cleaned(levels: FloatArray) -> FloatArray:
+    """Rising levels, shaded and capped. Those that differ by rounding alone become equal."""
+    apart = levels < np.append(levels[1:], np.inf) * _SHADE**0.25
+    levels = suffix_minimum(np.where(apart, levels, np.inf))
+    return np.where(levels * (1 + NOISE) >= 1, 1.0, levels * _SHADE)
+
+
 def _closed_bh(rising: FloatArray, size: int, progress: bool) -> FloatArray:
     if rising.size > CLOSED_BH_LIMIT:
         raise LimitError(
@@ -93,7 +100,7 @@ def adjust_pvalues(
     order = np.argsort(given)[: family.rejectable]
     levels = suffix_minimum(_LEVELS[name](given[order], family.hypotheses, progress))
     adjusted = np.full(given.size, np.nan)
-    adjusted[order] = np.where(levels * (1 + NOISE) >= 1, 1.0, levels * _SHADE)
+    adjusted[order] = _cleaned(levels)
     if is_pandas(family.labels, "Index"):
         return sys.modules["pandas"].Series(adjusted, index=family.labels)
     if isinstance(pvalues, Mapping):
