@@ -81,6 +81,15 @@ def test_a_family_in_the_billions_takes_no_memory_for_its_absent_members(method)
         assert np.array_equal(PROCEDURES[method](p, 0.05, n=size).mask, adjusted <= 0.05)
 
 
+def test_closed_bh_parts_a_tie_in_input_order_and_says_so():
+    p = np.array([0.05, 0.05, *[1 / 140] * 5])
+    found = ct.closed_bh(p, 0.026)
+    assert (found.count, found.splits_tie, found.mask[0]) == (6, True, True)
+    assert_is_the_procedure(p, "closed-bh", [0.026])
+    rounded = shapes.gaussian_p(600, 0.3).round(2)
+    assert_is_the_procedure(rounded, "closed-bh", np.linspace(0.01, 0.4, 60))
+
+
 def test_closed_bh_shows_a_bar_when_asked(capsys):
     ct.adjust_pvalues([0.01, 0.2, 0.3], "closed-bh")
     assert capsys.readouterr().err == ""

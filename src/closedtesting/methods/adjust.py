@@ -18,6 +18,7 @@ from closedtesting.numerics.harmonic import harmonic_numbers
 from closedtesting.numerics.simes import hommel_levels
 from closedtesting.numerics.tolerance import NOISE
 from closedtesting.progress import track
+from closedtesting.ranking import strongest_first
 
 # The most p-values that closed BH adjusts. Its time grows with their square.
 CLOSED_BH_LIMIT = 200_000
@@ -83,7 +84,8 @@ def adjust_pvalues(
     Returns
     -------
     ndarray, Series or dict
-        In input order, with the input's labels, and NaN where it was missing.
+        In input order, with the input's labels, and NaN where it was missing. Closed BH can reject
+        some of several equal p-values and not the rest. The first in the input then go first.
 
     Examples
     --------
@@ -97,7 +99,7 @@ def adjust_pvalues(
     check_choice(name, "method", tuple(_LEVELS))
     values, family = read_listed(pvalues, PVALUE, nan_policy, n)
     given = family.per_slot(values, np.nan)
-    order = np.argsort(given)[: family.rejectable]
+    order = strongest_first(np.fmax(-given, -np.inf))[: family.rejectable]
     levels = suffix_minimum(_LEVELS[name](given[order], family.hypotheses, progress))
     adjusted = np.full(given.size, np.nan)
     adjusted[order] = _cleaned(levels)
