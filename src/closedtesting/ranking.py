@@ -1,13 +1,11 @@
 """Hypotheses in the order of their evidence."""
 
-from functools import cached_property
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from closedtesting.inputs.values import SCORE, read_complete
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only
+from closedtesting.numerics.lazy import cached_property
 
 
 def strongest_first(scores: FloatArray) -> IntArray:
@@ -45,7 +43,9 @@ class Ranking:
     @cached_property
     def ascending(self) -> FloatArray:
         """The scores, weakest first."""
-        return read_only(np.sort(self.scores))
+        ascending = self.scores.copy()
+        ascending.sort()
+        return read_only(ascending)
 
     @cached_property
     def order(self) -> IntArray:
@@ -68,12 +68,13 @@ def top_mask(ranking: Ranking, count: int, absent: BoolArray | None) -> BoolArra
     scores = ranking.scores
     if count == 0:
         return np.zeros(scores.size, dtype=bool)
-    weakest = ranking.ascending[-count]
+    ascending = ranking.ascending
+    weakest = ascending.item(-count)
     mask: BoolArray = scores >= weakest
     if absent is not None:
         mask &= ~absent
-    if count < scores.size and ranking.ascending[-count - 1] == weakest:
-        stronger = scores.size - int(ranking.ascending.searchsorted(weakest, "right"))
+    if count < scores.size and ascending.item(-count - 1) == weakest:
+        stronger = scores.size - int(ascending.searchsorted(weakest, "right"))
         mask[np.flatnonzero(mask & (scores == weakest))[count - stronger :]] = False
     return mask
 
@@ -81,13 +82,6 @@ def top_mask(ranking: Ranking, count: int, absent: BoolArray | None) -> BoolArra
 def top_order(ranking: Ranking, absent: BoolArray | None) -> IntArray:
     """The members that can be rejected, strongest first."""
     return ranking.order if absent is None else ranking.order[~absent[ranking.order]]
-
-
-def splits_tie(ranking: Ranking, sizes: IntArray | int, rejectable: int) -> Any:
-    """Whether the top `sizes`, each at least 1, part two equal scores."""
-    ascending = ranking.ascending
-    weakest = ascending.size - sizes
-    return (sizes < rejectable) & (ascending[weakest - 1] == ascending[weakest])
 
 
 def split(ranking: Ranking, subset: IntArray) -> tuple[IntArray, IntArray]:

@@ -1,6 +1,7 @@
 """Restrictions, mixtures and rankings that a user vouches for."""
 
 import itertools
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -122,3 +123,27 @@ def test_a_profile_and_witnesses_alone_prove_the_largest_set(share, largest):
     weights = np.random.default_rng(1).uniform(1, 3, 100)
     found = ct.Closure(WitnessesOnly(gaussian(100, share), weights)).reject(ct.FDP(), 0.1)
     assert (found.count, found.optimal, found.route) == (largest, True, "search")
+
+
+def test_restricting_finds_no_less_even_with_no_budget():
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        plain = ct.WeightedMeanCollection(gaussian(40, 0.3) * 3, rng.lognormal(size=40))
+        possible = rng.random((3000, 40)) < rng.uniform(0.05, 0.6, (3000, 1))
+        restricted = ct.Closure(ct.RestrictedCollection(plain, possible))
+        metric = ct.WeightedFDP(rng.lognormal(size=40))
+        found = [each.reject(metric, budget=0) for each in (restricted, ct.Closure(plain))]
+        assert found[0].count >= found[1].count
+
+
+def test_a_closure_that_has_been_used_can_be_pickled():
+    for collection in (
+        ct.GraphCollection([60, 39, 11], [0.5, 0.5, 0], 0.5 - np.eye(3) / 2),
+        ct.RestrictedCollection(ct.MeanCollection([60, 39, 11]), ct.pairwise(3)),
+        ct.SimesCollection([0.001, 0.01, 0.3]),
+        ct.MeanCollection([6e7, 4e7, 11], n=10**6),
+    ):
+        closure = ct.Closure(collection)
+        answers = closure.compare(), closure.true_discoveries([0, 1])
+        twin = pickle.loads(pickle.dumps(closure))
+        assert (twin.compare(), twin.true_discoveries([0, 1])) == answers

@@ -132,28 +132,29 @@ class SizedCollection(ECollection):
     """The base of the built-in collections: it keeps their `Origin`."""
 
     _family: Family
+    __adopted: Origin | None = None
 
     def __init__(self, size: int, labels: Iterable[Hashable] | None) -> None:
         self._adopt(Family.of_size(check_count(size, "size"), labels))
 
     def _adopt(self, family: Family, given: tuple[str, FloatArray] | None = None) -> None:
         self._family, self.size, self.labels = family, family.size, family.labels
-        self._given = given
+        self._given, self.__adopted = given, Origin(family, given)
 
     @declares(Origin)
     def __origin(self) -> Origin:
-        return Origin(self._family, self._given)
+        return self.__adopted or Origin(self._family, self._given)
 
 
 def origin_of(collection: ECollection) -> Origin:
     """What `collection` declares of its input, or else what its `size` and `labels` say."""
+    if (origin := declared(collection, Origin)) is not None:
+        return origin
     if not isinstance(collection, ECollection):
         raise InputError(
             f"a closure needs an ECollection, not a {type(collection).__name__}: "
             "for e-values, pass MeanCollection(evalues)"
         )
-    if (origin := declared(collection, Origin)) is not None:
-        return origin
     size = check_count(getattr(collection, "size", None), f"{type(collection).__name__}.size")
     return Origin(Family.of_size(size, collection.labels))
 

@@ -1,8 +1,6 @@
 """P-values under any dependence, calibrated as Benjamini and Yekutieli's procedure implies."""
 
 import functools
-import math
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -15,6 +13,8 @@ from closedtesting.ecollections.structures import Abridged, Carry, SizeSearch
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_choice
 from closedtesting.inputs.values import NanPolicy, Values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
+from closedtesting.numerics.harmonic import harmonic_numbers
+from closedtesting.numerics.lazy import cached_property
 from closedtesting.numerics.sums import RangeSums
 from closedtesting.numerics.tolerance import NOISE, relaxed
 from closedtesting.ranking import Ranking
@@ -26,12 +26,8 @@ _MEAN_HOOKS = ("profile", "witness", "top_evidence", "top_rates")
 
 @functools.lru_cache(maxsize=1024)
 def harmonic(size: int) -> float:
-    """1 + 1/2 + … + 1/size. From 100 on, the series used is exact to the last bit or two."""
-    if size < 100:
-        return math.fsum(1 / term for term in range(1, size + 1))
-    square = 1 / size**2
-    tail = square * (1 / 12 - square * (1 / 120 - square / 252))
-    return math.log(size) + float(np.euler_gamma) + 1 / (2 * size) - tail
+    """1 + 1/2 + … + 1/size."""
+    return float(harmonic_numbers(size))
 
 
 def shares(pvalues: FloatArray, size: int, alpha: float) -> FloatArray:

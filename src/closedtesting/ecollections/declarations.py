@@ -77,8 +77,9 @@ def _declarations(owner: type) -> dict[type[Structure], Callable[..., Any]]:
 def declared(collection: object, kind: type[_Kind]) -> _Kind | None:
     """The structure of this `kind` that `collection` declares, if any."""
     method = _declarations(owner := type(collection)).get(kind)  # type: ignore[arg-type]
-    structure = None if method is None else method(collection)
-    if structure is None or isinstance(structure, kind):
+    if method is None or (structure := method(collection)) is None:
+        return None
+    if isinstance(structure, kind):
         return structure
     raise InputError(
         f"{owner.__name__}.{getattr(method, '__name__', method)} declares a "

@@ -1,7 +1,6 @@
 """What the collections that start from one e-value or p-value per hypothesis have in common."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from closedtesting.inputs.values import (
     read_listed,
 )
 from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, quiet, read_only
+from closedtesting.numerics.lazy import cached_property
 from closedtesting.numerics.sums import RangeSums
 from closedtesting.ranking import Ranking, ranking_of
 

@@ -89,4 +89,4 @@ class GraphCollection(SizedCollection):
     @declares(Singles)
     def _weakest(self) -> Singles:
         walk, values = self._walk, self.evalues
-        return Singles(quiet(partial(walk.least, values)), quiet(partial(walk.stops, values)))
+        return Singles(partial(walk.least, values), partial(walk.stops, values))

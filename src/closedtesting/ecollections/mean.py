@@ -26,12 +26,10 @@ _STRIDE = 64
 
 
 class MeanShortcuts(SizedCollection):
-    """The hooks of any collection whose E_A is the mean of `evalues` over A."""
+    """The hooks of any collection whose E_A is the mean of `evalues` over A.
 
-    @property
-    def __zeros(self) -> int:
-        """The unlisted members. They lower every mean, so the weakest A holds them all."""
-        return self._family.unlisted
+    Unlisted members are zeros. They lower every mean, so each weakest A holds them all.
+    """
 
     @property
     @abc.abstractmethod
@@ -51,7 +49,7 @@ class MeanShortcuts(SizedCollection):
     @override
     @quiet
     def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
-        return masked_means(self.evalues, masks, masks.sum(axis=1) + self.__zeros)
+        return masked_means(self.evalues, masks, masks.sum(axis=1) + self._family.unlisted)
 
     @override
     @quiet
@@ -72,7 +70,7 @@ class MeanShortcuts(SizedCollection):
         totals, others = running_sums(self.evalues[inside] * scale)[0], RangeSums(weak * scale)
 
         # The best j rises with r, so a coarse pass brackets it for all the rest.
-        false = np.arange(1, inside.size + 1) + self.__zeros
+        false = np.arange(1, inside.size + 1) + self._family.unlisted
         coarse = false[::_STRIDE]
         ends = np.zeros_like(coarse), np.full_like(coarse, weak.size)
         marks = np.append(others.best_count(totals[::_STRIDE], coarse, *ends), weak.size)
@@ -94,7 +92,9 @@ class MeanShortcuts(SizedCollection):
     ) -> FloatArray:
         sums = self._sums
         outside = self.size - sizes
-        totals, false = sums.between(outside, outside + false), false + self.__zeros
+        totals = sums.between(outside, outside + false)
+        if unlisted := self._family.unlisted:
+            false = false + unlisted
         if need is None:
             extra = sums.best_count(totals, false, np.zeros_like(outside), outside)
         else:
@@ -106,11 +106,11 @@ class MeanShortcuts(SizedCollection):
 
     @override
     def top_rates(self, count: int) -> FloatArray:
-        return least_rates(self._sums, count, self.__zeros)
+        return least_rates(self._sums, count, self._family.unlisted)
 
     @declares(Ratio)
     def __terms(self) -> Ratio | None:
-        terms = Ratio(self.evalues, np.ones(self.size), (0.0, float(self.__zeros)))
+        terms = Ratio(self.evalues, np.ones(self.size), (0.0, float(self._family.unlisted)))
         return terms if self.offers("profile") else None
 
 

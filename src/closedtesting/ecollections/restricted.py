@@ -81,7 +81,7 @@ class RestrictedCollection(SizedCollection):
 
     @declares(PossibleSets)
     def _table(self) -> PossibleSets:
-        return PossibleSets(self._possible)
+        return PossibleSets(self._possible, self.collection)
 
 
 def _keys(masks: BoolArray) -> NDArray[np.bytes_]:

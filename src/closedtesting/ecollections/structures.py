@@ -46,10 +46,12 @@ class Ratio(Structure):
 class PossibleSets(Structure):
     """E_A is ∞ unless A is empty or a row of `masks`, a boolean matrix with K columns.
 
-    The solver then tabulates those rows alone, for any metric.
+    The solver then tabulates those rows alone, for any metric. If `unrestricted` is a collection
+    whose e-values are nowhere larger, a search starts from its discoveries, and so finds no fewer.
     """
 
     masks: BoolArray
+    unrestricted: Any = None
 
 
 @attrs.frozen(eq=False)

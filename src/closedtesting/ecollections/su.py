@@ -10,6 +10,7 @@ from closedtesting.ecollections.evidence import PValueCollection
 from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.inputs.values import NanPolicy, Values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
+from closedtesting.numerics.simes import least_slope, masked_slopes
 from closedtesting.numerics.slopes import least_slopes
 from closedtesting.ranking import join, split
 
@@ -63,18 +64,16 @@ class SuCollection(PValueCollection):
     @override
     @quiet
     def evalue(self, subset: IntArray) -> float:
-        rising = np.sort(self.pvalues[subset])
-        return float(self._calibrated((rising * rising.size / np.arange(1, rising.size + 1)).min()))
+        simes = least_slope(np.sort(self.pvalues[subset])) * len(subset)
+        return float(self._calibrated(np.array(simes)))
 
     @override
     @quiet
     def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
-        seen, least = np.zeros(len(masks)), np.full(len(masks), np.inf)
-        for member in self._ranking.order:
-            seen += masks[:, member]
-            slope = self.pvalues[member] / np.maximum(seen, 1)
-            np.minimum(least, slope, out=least, where=masks[:, member])
-        return self._calibrated(least * seen)
+        order = np.argsort(self.pvalues)
+        return self._calibrated(
+            masked_slopes(self.pvalues[order], masks[:, order]) * masks.sum(axis=1)
+        )
 
     @cached_property
     def _simes(self) -> tuple[FloatArray, FloatArray]:

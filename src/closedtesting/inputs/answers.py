@@ -9,6 +9,8 @@ from closedtesting.errors import InputError
 from closedtesting.inputs.family import printable
 from closedtesting.numerics.arrays import FloatArray
 
+_FLOAT = np.dtype(np.float64)
+
 
 def check_answers(
     answers: Any, shape: tuple[int, ...], source: str, question: Callable[[int], str]
@@ -49,5 +51,5 @@ def check_answer(answer: Any, source: str, question: Callable[[int], str], place
 
 def are_positive(answers: Any, shape: tuple[int, ...]) -> bool:
     """Whether `check_answers` has nothing to refuse or mend: a far quicker test on few values."""
-    plain = type(answers) is np.ndarray and answers.dtype == np.float64 and answers.shape == shape
+    plain = type(answers) is np.ndarray and answers.dtype is _FLOAT and answers.shape == shape
     return plain and answers.size > 0 and bool(answers.item(answers.argmin()) > 0)

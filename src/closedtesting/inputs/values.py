@@ -134,7 +134,8 @@ def as_floats(values: Any, kind: Kind) -> FloatArray:
 def check_range(array: FloatArray, kind: Kind, labels: Any = None) -> bool:
     """Refuse a value outside the range of its kind. Return whether no value is missing."""
     if array.size == 0 or (
-        array.min() >= kind.lowest and (kind.highest == math.inf or array.max() <= kind.highest)
+        array.item(array.argmin()) >= kind.lowest  # on few values, much quicker than min
+        and (kind.highest == math.inf or array.item(array.argmax()) <= kind.highest)
     ):
         return True
     outside = np.argwhere((array < kind.lowest) | (array > kind.highest))

@@ -19,7 +19,7 @@ from closedtesting.ecollections.su import SuCollection, su_factor
 from closedtesting.inputs.options import Seed, check_alpha, check_rng
 from closedtesting.inputs.values import Values, check_n
 from closedtesting.metrics import FDP
-from closedtesting.numerics.arrays import BoolArray, FloatArray
+from closedtesting.numerics.arrays import BoolArray, FloatArray, quiet
 from closedtesting.numerics.closed_bh import bh_count, closed_count
 from closedtesting.numerics.sums import safe_mean
 from closedtesting.numerics.tolerance import relaxed
@@ -80,6 +80,7 @@ def _ebh_count(falling: FloatArray, size: int, alpha: float, adaptive: bool) -> 
     return last_passing(falling * ranks >= (size - adaptive) / relaxed(alpha))
 
 
+@quiet
 def ebh(
     evalues: Values, alpha: float, title: str, *, adaptive: bool = False, **options: Any
 ) -> Discoveries:
@@ -89,6 +90,7 @@ def ebh(
     return listed.strongest(_ebh_count(falling, listed.size, alpha, adaptive), alpha, title)
 
 
+@quiet
 def by(
     pvalues: Values, alpha: float, title: str, *, adaptive: bool = False, **options: Any
 ) -> Discoveries:
@@ -98,6 +100,7 @@ def by(
     return listed.strongest(_ebh_count(falling, listed.size, alpha, adaptive), alpha, title)
 
 
+@quiet
 def su(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
     """Benjamini–Hochberg at α/ℓ."""
     listed, alpha = _Listed(SuCollection, pvalues, alpha, **options), check_alpha(alpha)
@@ -105,12 +108,14 @@ def su(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries
     return listed.strongest(last_passing(-listed.falling * listed.size <= steps), alpha, title)
 
 
+@quiet
 def bh(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
     """Benjamini–Hochberg, whose thresholds and assumption are those of Simes's test."""
     listed, alpha = _Listed(SimesCollection, pvalues, alpha, **options), check_alpha(alpha)
     return listed.strongest(bh_count(-listed.falling, listed.size, relaxed(alpha)), alpha, title)
 
 
+@quiet
 def closed_bh(pvalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
     """The largest FDP candidate of `BHCollection`, without a search."""
     listed, alpha = _Listed(BHCollection, pvalues, alpha, **options), check_alpha(alpha)
@@ -119,6 +124,7 @@ def closed_bh(pvalues: Values, alpha: float, title: str, **options: Any) -> Disc
     return listed.strongest(count, alpha, title)
 
 
+@quiet
 def randomized(
     evalues: Values, alpha: float, title: str, *, rng: Seed = None, **options: Any
 ) -> RandomizedDiscoveries:

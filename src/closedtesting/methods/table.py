@@ -22,7 +22,6 @@ from closedtesting.inputs.values import Values
 from closedtesting.methods import rules
 from closedtesting.methods.weighted import weighted_ebh
 from closedtesting.metrics import FDP, FWER, ErrorMetric
-from closedtesting.numerics.arrays import quiet
 from closedtesting.results import Discoveries
 from closedtesting.solver.closure import Closure
 from closedtesting.solver.titles import entitle
@@ -60,29 +59,29 @@ class Method:
     #: Whether its evidence is defined for one K, so that no row may be left out.
     fixes_size: bool = False
 
-    def closure(self, values: Values, alpha: float, **options: Any) -> Closure:
+    def closure(
+        self, values: Values, alpha: float, weights: Values | None = None, **options: Any
+    ) -> Closure:
         """The closure on `values`. Only a collection of p-values is built for `alpha`."""
-        if options.get("weights") is not None and self.weighted is not None:
-            return self.weighted.closure(values, alpha, **options)
-        assert self.collection is not None
-        build: Callable[..., ECollection] = self.collection
-        level = [alpha] if self.kind == "p" else []
-        return Closure(build(values, *level, **self.settings, **_given(options)))
+        method = self if weights is None else self._weighing(weights, options)
+        assert method.collection is not None
+        build: Callable[..., ECollection] = method.collection
+        level = (alpha,) if method.kind == "p" else ()
+        return Closure(build(values, *level, **method.settings, **options))
 
-    @quiet
-    def run(self, values: Values, alpha: float, **options: Any) -> Discoveries:
+    def run(
+        self, values: Values, alpha: float, weights: Values | None = None, **options: Any
+    ) -> Discoveries:
         """Its discoveries under its own metric."""
-        if options.get("weights") is not None and self.weighted is not None:
-            return self.weighted.run(values, alpha, **options)
-        if rule := self.rule or self.shortcut:
-            return rule(values, alpha, self.title, **_given(options))
-        return self.closure(values, alpha, **options).reject(self.metric, alpha)
+        method = self if weights is None else self._weighing(weights, options)
+        if rule := method.rule or method.shortcut:
+            return rule(values, alpha, method.title, **options)
+        return self.closure(values, alpha, **options).reject(method.metric, alpha)
 
-
-def _given(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        name: value for name, value in options.items() if value is not None or name != "weights"
-    }
+    def _weighing(self, weights: Values, options: dict[str, Any]) -> "Method":
+        """The weighted variant. Its `options` gain the weights."""
+        options["weights"] = weights
+        return self.weighted or self
 
 
 def _rule(

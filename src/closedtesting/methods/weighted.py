@@ -9,12 +9,14 @@ from closedtesting.ecollections.ratio import WeightedMeanCollection
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.values import Values
 from closedtesting.metrics import FDP
+from closedtesting.numerics.arrays import quiet
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.results import Discoveries
 from closedtesting.solver import reports
 from closedtesting.solver.largest import Answer
 
 
+@quiet
 def weighted_ebh(evalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
     """eBH on the e-values times their weights, which are scaled to a mean of 1 over the family."""
     collection, alpha = WeightedMeanCollection(evalues, **options), check_alpha(alpha)

@@ -36,7 +36,7 @@ class RangeSums:
         self._local = local = np.empty(size + 1)
         local[0] = 0
         whole = size >> _SHIFT << _SHIFT
-        values[whole:].cumsum(out=local[whole + 1 :])
+        np.add.accumulate(values[whole:], out=local[whole + 1 :])
         self._high: FloatArray | None = None
         if whole:
             blocks = local[1 : whole + 1].reshape(-1, _BLOCK)
@@ -57,7 +57,7 @@ class RangeSums:
     def first(self, counts: IntArray) -> FloatArray:
         """The sum of the `counts` smallest."""
         if self._high is None:
-            return self._local[counts]
+            return self._local.take(counts)
         sums: FloatArray = self._local[counts] + self._offset[(counts + (_BLOCK - 1)) >> _SHIFT]
         return sums
 
@@ -65,7 +65,7 @@ class RangeSums:
         """The sum of ``values[start:stop]``, for start < stop."""
         if self.finite < self.size:
             starts = np.minimum(starts, self.finite)
-        sums = self._local[stops] - self._local[starts]
+        sums = self._local.take(stops) - self._local.take(starts)
         if self._high is not None:
             begin, end = (starts + (_BLOCK - 1)) >> _SHIFT, (stops + (_BLOCK - 1)) >> _SHIFT
             sums += self._high[end] - self._high[begin]

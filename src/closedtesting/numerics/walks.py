@@ -10,7 +10,7 @@ import graphlib
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet
 
 # For each node, where its edges lead and their positive chances.
 Edges = list[tuple[IntArray, FloatArray]]
@@ -78,12 +78,14 @@ class AcyclicWalk(Walk):
         return best
 
     @override
+    @quiet
     def least(self, values: FloatArray, targets: IntArray) -> FloatArray:
         used = self.start > 0
         parts = np.array_split(targets, targets.size * self.size // _ROOM + 1)
         return np.concatenate([self.start[used] @ self._onward(values, p)[used] for p in parts])
 
     @override
+    @quiet
     def stops(self, values: FloatArray, target: int) -> IntArray:
         return np.flatnonzero(self._onward(values, np.array([target]))[:, 0] == values)
 
@@ -130,6 +132,7 @@ class CyclicWalk(Walk):
         return np.where(graphs[owner, 0, 1] > 0, np.inf, graphs[owner, 0, 0])
 
     @override
+    @quiet
     def least(self, values: FloatArray, targets: IntArray) -> FloatArray:
         def solve(moves: FloatArray, nodes: IntArray, targets: IntArray) -> list[float]:
             # A node that is best passed while all these targets stay, is for any one of them.
@@ -145,6 +148,7 @@ class CyclicWalk(Walk):
         return least
 
     @override
+    @quiet
     def stops(self, values: FloatArray, target: int) -> IntArray:
         return _pass_through(self._moves, np.arange(self.size), values, np.array([target]))[1]
 

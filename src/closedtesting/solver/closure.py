@@ -88,9 +88,9 @@ class Closure:
 
     def _solving(self, metric: ErrorMetric) -> tuple[Plan, ErrorMetric]:
         """The plan for `metric`, and the form of it to compute with."""
-        listed = is_count(check_metric(metric)) or (
-            is_weighted_fdp(metric) and metric.weights.size <= self._family.slots
-        )
+        if is_count(metric):
+            return self._plan, metric
+        listed = is_weighted_fdp(metric) and metric.weights.size <= self._family.slots
         plan = self._plan if listed else self._whole
         return plan, aligned(metric, plan.family)
 
@@ -171,7 +171,7 @@ class Closure:
     @quiet
     def level(self, subset: Subset, metric: ErrorMetric) -> float:
         """The smallest α at which `subset` is a candidate. It may exceed 1, or be ∞."""
-        plan, metric = self._solving(metric)
+        plan, metric = self._solving(check_metric(metric))
         return plan.route(metric).worst(self._members(subset), metric).level
 
     @quiet
@@ -207,7 +207,7 @@ class Closure:
                 raise InputError(f"in the set {name!r}: {error}") from error
             bound = self._plan.true_discoveries(members, alpha)
             rows.append(BoundsRow(name, members.size, bound, absent))
-        return Bounds(alpha, tuple(rows), reports.conditions(self._plan.collection, alpha))
+        return Bounds(alpha, tuple(rows), reports.conditions(self._collection, self._family, alpha))
 
     @quiet
     def candidates(
@@ -238,7 +238,9 @@ class Closure:
             except NoCandidateError:
                 rows.append(ComparisonRow(metric, None))
         alpha = check_alpha(alpha, np.inf)
-        return Comparison(alpha, tuple(rows), reports.conditions(self._plan.collection, alpha))
+        return Comparison(
+            alpha, tuple(rows), reports.conditions(self._collection, self._family, alpha)
+        )
 
     @quiet
     def adjusted(self, metric: ErrorMetric) -> FloatArray:
@@ -250,7 +252,7 @@ class Closure:
         what one built for another α would reject. It needs the FWER, or else a ranking and a count
         metric.
         """
-        metric = self._solving(metric)[1]
+        metric = self._solving(check_metric(metric))[1]
         route = self._plan.route(metric) if is_count(metric) else None
         if route is not None and route.ranking is None and is_familywise(metric):
             levels = ratio(np.ones(route.size), route.singles(read_only(np.arange(route.size))))

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from closedtesting.ecollections.declarations import declared
+from closedtesting.ecollections.structures import PossibleSets
 from closedtesting.errors import InputError, LimitError, NoCandidateError
 from closedtesting.metrics import ErrorMetric, is_count, is_familywise, losses_by_count
-from closedtesting.numerics.arrays import BoolArray, as_mask
+from closedtesting.numerics.arrays import BoolArray, IntArray, as_mask
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.solver.enumeration import Enumeration, search_limit
 from closedtesting.solver.plan import Plan
@@ -94,7 +96,21 @@ def _among_all(plan: Plan, route: Route, query: Query) -> tuple[Found, str]:
         return every.largest(metric, alpha, scope, budget), every.name
     if found is not None and scope.free.size > _SECOND_SEARCH:
         return found, route.name
-    return Search(route, metric, alpha, scope).run(budget, found), "search"
+    search = Search(route, metric, alpha, scope)
+    return search.run(budget, found, _unrestricted(plan, query)), "search"
+
+
+def _unrestricted(plan: Plan, query: Query) -> IntArray | None:
+    """What a restricted collection finds without its restriction, if that can be told."""
+    possible = declared(plan.collection, PossibleSets)
+    if possible is None or possible.unrestricted is None:
+        return None
+    try:
+        return find_largest(
+            Plan(possible.unrestricted, "auto", plan.progress), query
+        ).mask.nonzero()[0]
+    except (LimitError, NoCandidateError):
+        return None
 
 
 def _no_candidate(query: Query) -> NoCandidateError:

@@ -10,7 +10,7 @@ from closedtesting.ecollections.structures import DiscoveryBound, PossibleSets, 
 from closedtesting.ecollections.symmetric import SymmetricCollection
 from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.options import check_count
-from closedtesting.metrics import FDP, ErrorMetric, has_costs, is_count
+from closedtesting.metrics import FDP, ErrorMetric, has_costs, is_builtin, is_count
 from closedtesting.numerics.arrays import IntArray
 from closedtesting.solver.enumeration import ENUMERATION_LIMIT, Enumeration, refuse_beyond
 from closedtesting.solver.profiles import ProfileRoute
@@ -24,6 +24,8 @@ from closedtesting.solver.tabulated import PossibleRoute
 
 Method = Literal["auto", "fast", "search", "enumerate"]
 METHODS = ("auto", "fast", "enumerate", "search")
+
+_FDP = FDP()
 
 # It gives the route if the collection has what the route needs.
 Builder = Callable[[ECollection, bool], Route | None]
@@ -73,14 +75,17 @@ class Plan:
         self.collection, self.method, self.progress = collection, method, progress
         self.family, self.name = family_of(collection), type(collection).__name__
         self._routes: dict[Builder, Route | None] = {}
-        if not self.shortcut(FDP()) and not any(self._routes.values()):
+        # Nearly every query is under a built-in count metric, and these share one route.
+        self._counting = None if self.built(_by_singles) else self.shortcut(_FDP)
+        if not self._counting and not any(self._routes.values()):
             self.route()
 
     def built(self, builder: Builder) -> Route | None:
         """The route that `builder` gives, unless the enumeration is forced."""
-        if builder not in self._routes and self.method != "enumerate":
-            self._routes[builder] = builder(self.collection, self.progress)
-        return self._routes.get(builder)
+        if builder not in self._routes:
+            forced = self.method == "enumerate"
+            self._routes[builder] = None if forced else builder(self.collection, self.progress)
+        return self._routes[builder]
 
     def shortcut(self, metric: ErrorMetric) -> Route | None:
         """A route other than the enumeration that tests a set under `metric`, if there is one."""
@@ -89,28 +94,26 @@ class Plan:
                 return route
         return None
 
-    def route(self, metric: ErrorMetric | None = None) -> Route:
-        """The route that tests a set under `metric`; with none, the one that gives profiles."""
-        metric = FDP() if metric is None else metric
+    def route(self, metric: ErrorMetric = _FDP) -> Route:
+        """The route that tests a set under `metric`; by default, the one that gives profiles."""
+        if self._counting is not None and (metric is _FDP or is_builtin(metric)):
+            return self._counting
         return self.shortcut(metric) or self.enumeration(*self._obstacle(metric))
 
     def true_discoveries(self, members: IntArray, alpha: float) -> int:
         """The bound for one set, by the quickest way."""
-        return self._bound(members, alpha) if members.size else 0
+        if not members.size:
+            return 0
+        if self._quick is None:
+            return (self.built(by_ratio) or self.route()).true_discoveries(members, alpha)
+        name = f"the DiscoveryBound of {self.name}"
+        if (bound := check_count(self._quick.bound(members, alpha), name)) > members.size:
+            raise InputError(f"{name} is {bound:,} for a set of {members.size:,}: correct it")
+        return bound
 
     @cached_property
-    def _bound(self) -> Callable[[IntArray, float], int]:
-        quick = None if self.method == "enumerate" else declared(self.collection, DiscoveryBound)
-        if quick is None:
-            return (self.built(by_ratio) or self.route()).true_discoveries
-
-        def checked(members: IntArray, alpha: float) -> int:
-            name = f"the DiscoveryBound of {self.name}"
-            if (bound := check_count(quick.bound(members, alpha), name)) > members.size:
-                raise InputError(f"{name} is {bound:,} for a set of {members.size:,}: correct it")
-            return bound
-
-        return checked
+    def _quick(self) -> DiscoveryBound | None:
+        return None if self.method == "enumerate" else declared(self.collection, DiscoveryBound)
 
     def _obstacle(self, metric: ErrorMetric) -> tuple[str, str]:
         """Why no shortcut tests a set, and what would make one."""
@@ -122,10 +125,10 @@ class Plan:
             hooks = "give it a ranking (scores=), a profile or a Ratio if it has one"
             return f"{self.name} offers no profile, ranking or Ratio", familywise + hooks
         if has_costs(metric):
-            counts = "ask for a count metric such as FDP(), " * bool(self.shortcut(FDP()))
+            counts = "ask for a count metric such as FDP(), " * bool(self.shortcut(_FDP))
             cause = f"{kind} is not a count metric, and {self.name} is no ratio collection"
             return cause, f"{counts}use a ratio collection such as MeanCollection"
-        ways = ["CountMetric"] * bool(self.shortcut(FDP()))
+        ways = ["CountMetric"] * bool(self.shortcut(_FDP))
         ways += ["LinearMetric"] * bool(self.built(by_ratio))
         way = f"subclass {' or '.join(ways)} if the loss is of that kind"
         other = "use MeanCollection with a CountMetric or a LinearMetric"

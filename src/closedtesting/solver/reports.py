@@ -7,6 +7,7 @@ from closedtesting.ecollections.base import ECollection, checked_evalue, family_
 from closedtesting.ecollections.declarations import declared
 from closedtesting.ecollections.structures import Notes
 from closedtesting.errors import InputError
+from closedtesting.inputs.family import Family
 from closedtesting.inputs.values import PADDING_LIMIT
 from closedtesting.metrics import ErrorMetric, aligned, is_count, losses_by_count
 from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask, read_only
@@ -18,9 +19,9 @@ from closedtesting.solver.largest import Answer
 from closedtesting.solver.losses import losses
 
 
-def conditions(collection: ECollection, alpha: float) -> str:
+def conditions(collection: ECollection, family: Family, alpha: float) -> str:
     """Everything that an answer at `alpha` rests on, to follow "provided that"."""
-    family, terms = family_of(collection), [collection.assumption]
+    terms = [collection.assumption]
     if family.kept is not None and family.missing:
         missing = counted(family.missing, "missing value")
         terms.append(f"being missing says nothing about the evidence ({missing} left out)")
@@ -58,7 +59,7 @@ def discoveries(
         answer.route,
         answer.splits_tie,
         title,
-        conditions(collection, alpha),
+        conditions(collection, family, alpha),
         Source(family, scores, origin.given),
         upper_bound=count if answer.upper_bound is None else answer.upper_bound,
         remarks=() if notes is None else tuple(notes.sentences),
@@ -69,7 +70,7 @@ def acceptance(
     collection: ECollection, size: int, metric: ErrorMetric, alpha: float, level: float
 ) -> Verdict:
     """The verdict on a candidate."""
-    terms = conditions(collection, alpha)
+    terms = conditions(collection, family_of(collection), alpha)
     words = f"{standing(size, True, metric, alpha, level)} That holds provided that {terms}."
     return Verdict(True, level, alpha, metric, None, words, terms, size=size)
 
@@ -84,7 +85,10 @@ def refusal(
 ) -> Verdict:
     """The verdict on a set that is no candidate. The witness is tested against the definition."""
     family, name, size = family_of(collection), type(collection).__name__, members.size
-    words, terms = standing(size, False, metric, alpha, level), conditions(collection, alpha)
+    words, terms = (
+        standing(size, False, metric, alpha, level),
+        conditions(collection, family, alpha),
+    )
     if witness is None:
         words += f" To see the intersection that defeats it, give {name} a witness method."
         return Verdict(False, level, alpha, metric, None, words, terms, size=size)

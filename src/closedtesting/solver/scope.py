@@ -7,7 +7,9 @@ import numpy as np
 
 from closedtesting.inputs.family import Family
 from closedtesting.numerics.arrays import BoolArray, IntArray, as_mask, read_only
-from closedtesting.ranking import Ranking, ranking_of, splits_tie, top_mask, top_order
+from closedtesting.ranking import Ranking, ranking_of, top_mask, top_order
+
+_NONE = read_only(np.empty(0, dtype=np.int64))
 
 
 class Scope:
@@ -18,8 +20,10 @@ class Scope:
     ) -> None:
         self.family, self._within = family, within
         #: The members that must stay, sorted.
-        self.keep = np.empty(0, dtype=np.int64) if keep is None else keep
+        self.keep = _NONE if keep is None else keep
         self.whole = within is None and not self.keep.size
+        #: The size of the largest set.
+        self.most = family.rejectable if self.whole else self.keep.size + self.free.size
 
     @cached_property
     def free(self) -> IntArray:
@@ -28,11 +32,6 @@ class Scope:
         mask = np.ones(size, dtype=bool) if self._within is None else as_mask(self._within, size)
         mask[self.keep] = False
         return read_only(np.flatnonzero(mask if absent is None else mask & ~absent))
-
-    @property
-    def most(self) -> int:
-        """The size of the largest set."""
-        return self.family.rejectable if self.whole else self.keep.size + self.free.size
 
     def holding(self, chosen: IntArray) -> IntArray:
         """The set of `keep` and `chosen`, sorted."""
@@ -91,14 +90,18 @@ class Chain:
 
     def splits_tie(self, size: int) -> bool:
         """Whether input order decided who is in the set of this size."""
-        free = self.last - self.first
-        return size > self.first and bool(splits_tie(self._ranking, size - self.first, free))
+        if not self.first < size < self.last:
+            return False
+        ascending, weakest = self._ranking.ascending, self.first - size
+        return ascending.item(weakest - 1) == ascending.item(weakest)
 
     def allowed(self, sizes: IntArray) -> IntArray:
         """Those of the `sizes`, all above `first`, that may be returned."""
         if not self.together:
             return sizes
-        splits: BoolArray = splits_tie(self._ranking, sizes - self.first, self.last - self.first)
+        ascending = self._ranking.ascending
+        weakest = ascending.size - (sizes - self.first)
+        splits: BoolArray = (sizes < self.last) & (ascending[weakest - 1] == ascending[weakest])
         return sizes[~splits]
 
     def sizes(self) -> IntArray:

@@ -52,13 +52,15 @@ class Search:
     def _open(self) -> bool:
         return self._low <= self._high
 
-    def run(self, budget: int, start: Found | None) -> Found:
-        """Improve on `start`, or else on the best of the top sets."""
+    def run(self, budget: int, start: Found | None, guess: IntArray | None) -> Found:
+        """Improve on `start`, or else on the best top set, and on a `guess` if it passes."""
         if start is None:
             self._greedy()
         else:
             self._high = start.upper_bound
             self._accept(start.members)
+        if guess is not None and guess.size >= self._low:
+            self._try(guess)
         self._drop_hopeless()
         cuts = self._cuts() if budget and self._open else None
         steps = iter(track(range(budget), "Searching sets", show=self._route.progress))

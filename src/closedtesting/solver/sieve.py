@@ -123,9 +123,9 @@ def _violated(evidence_of: Evidence, size: int, metric: CountMetric, level: floa
     """A count r, about the worst, at which the top `size` fails; None if it is a candidate."""
     if size <= _DENSE:
         need = rising_losses(metric, size) / level
-        false = np.arange(0 if need[0] else 1, size + 1)
-        need = need[false[0] :]
-        return _worst(false, evidence_of(np.full(false.size, size), false, need), need)
+        fewest = 0 if need.item(0) else 1
+        false, need = np.arange(fewest, size + 1), need[fewest:]
+        return _worst(false, evidence_of(false[-1:].repeat(false.size), false, need), need)
     if not is_builtin(metric):
         rising_losses(metric, size)
 

@@ -1,5 +1,6 @@
 """The sieve: test the largest size left, and strike out all that its failure refutes."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -23,6 +24,22 @@ _BATCH = 8192  # the most sizes at a time, so that memory beyond the data stays 
 Evidence = Callable[[IntArray, IntArray, FloatArray], FloatArray]
 
 
+def _carried(false: int, size: int, sizes: IntArray) -> tuple[IntArray, IntArray]:
+    """The same count, the same share, and as many true discoveries; and the size of each."""
+    counts = [
+        np.minimum(sizes, false),
+        (sizes * false + (size - 1)) // size,
+        np.maximum(sizes - (size - false), min(false, 1)),
+    ]
+    return np.concatenate(counts), np.concatenate([sizes, sizes, sizes])
+
+
+@functools.lru_cache(maxsize=16)
+def _carried_to_all(false: int, size: int) -> IntArray:
+    """A sieve's first trials depend on K alone, and are a tenth of a call on a small family."""
+    return np.array(_carried(false, size, np.arange(1, size + 1)))
+
+
 class Lead(NamedTuple):
     """A count that refuted the top `size`, or is a good guess, and the test to try it with."""
 
@@ -37,15 +54,11 @@ class Lead(NamedTuple):
 
         A range falls if its strongest set, the first, fails its mildest demand, the last's.
         """
-        false, size = self.false, self.size
-        counts = np.concatenate(
-            [
-                np.minimum(lasts, false),
-                (lasts * false + (size - 1)) // size,
-                np.maximum(lasts - (size - false), min(false, 1)),
-            ]
-        )
-        strongest = mildest = np.concatenate([lasts, lasts, lasts])
+        if lasts.size == self.size <= _ONE_BLOCK and lasts.item(-1) == self.size:
+            counts, mildest = _carried_to_all(self.false, self.size).copy()
+        else:
+            counts, mildest = _carried(self.false, self.size, lasts)
+        strongest = mildest
         if firsts is not lasts:
             strongest = np.concatenate([firsts, firsts, firsts])
             counts = np.minimum(counts, strongest)
