@@ -141,9 +141,22 @@ def test_a_closure_that_has_been_used_can_be_pickled():
         ct.GraphCollection([60, 39, 11], [0.5, 0.5, 0], 0.5 - np.eye(3) / 2),
         ct.RestrictedCollection(ct.MeanCollection([60, 39, 11]), ct.pairwise(3)),
         ct.SimesCollection([0.001, 0.01, 0.3]),
+        ct.BHCollection([0.001, 0.01, 0.3]),
+        ct.BoostedCollection([60, 39, 11], 0.05, [1, 1, 1]),
         ct.MeanCollection([6e7, 4e7, 11], n=10**6),
     ):
         closure = ct.Closure(collection)
         answers = closure.compare(), closure.true_discoveries([0, 1])
         twin = pickle.loads(pickle.dumps(closure))
         assert (twin.compare(), twin.true_discoveries([0, 1])) == answers
+
+
+def test_a_refusal_names_the_way_out_for_that_collection():
+    rising, falling = (ct.MeanCollection(np.arange(30)[::step]) for step in (1, -1))
+    for collection, way in [
+        (ct.MixtureCollection([rising, falling], [1, 1]), "rank the hypotheses alike"),
+        (ct.CustomCollection(30, len), "scores="),
+        (ct.PostHocCollection(30, {0.05: [0], 0.1: [1]}), "nested"),
+    ]:
+        with pytest.raises(ct.LimitError, match=way):
+            ct.Closure(collection)

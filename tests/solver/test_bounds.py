@@ -39,3 +39,10 @@ def test_bad_sets_are_named():
         closure.bounds([[0]])
     with pytest.raises(ct.InputError, match=r"in the set 'x'.* 1 entr"):
         closure.bounds({"x": [True]})
+
+
+def test_integer_ids_that_are_no_positions_draw_a_warning():
+    closure = ct.Closure(ct.MeanCollection({7157: 900, 672: 500, 675: 0.1}))
+    with pytest.warns(ct.ClosedTestingWarning, match="Labels"):
+        closure.bounds({"repair": [7157, 672]})
+    assert closure.bounds({"repair": ct.Labels([7157, 672])})[0].true_discoveries == 2

@@ -183,8 +183,11 @@ def test_within_passes_over_missing_values_and_keep_refuses_them():
 
 def test_a_search_without_scipy_gives_a_valid_set_and_says_what_it_lacks(monkeypatch):
     monkeypatch.setitem(sys.modules, "scipy.optimize", None)
-    closure = ct.Closure(strategies.WitnessesOnly(gaussian(200, 0.5), np.linspace(1, 3, 200)))
+    closure, metric = (
+        ct.Closure(strategies.WitnessesOnly(gaussian(40, 0.5), np.linspace(1, 3, 40))),
+        ct.FDX(0.2),
+    )
     with pytest.warns(ct.ClosedTestingWarning, match="scipy"):
-        found = closure.reject(ct.FDP(), 0.1)
-    assert closure.check(found, ct.FDP(), 0.1)
+        found = closure.reject(metric, 0.1)
+    assert closure.check(found, metric, 0.1)
     assert not found.optimal

@@ -139,7 +139,10 @@ class _Reader(NamedTuple):
         return _Found(positions[inside].astype(np.int64), len(set(positions[~inside].tolist())))
 
     def _warn_if_labels_differ(self, integers: Any, slots: IntArray) -> None:
-        if self.family.labels is None or not label_index(self.family).rivals_positions:
+        if self.family.labels is None:
+            return
+        # Positions out of range are passed over where the reading is not strict, and may be labels.
+        if slots.size == integers.size and not label_index(self.family).rivals_positions:
             return
         named = label_index(self.family).find(integers.tolist())
         known = named != UNKNOWN

@@ -62,7 +62,7 @@ def padded(
         raise InputError(
             f"n is {family.hypotheses:,}, which adds more than the limit of {PADDING_LIMIT:,} "
             "hypotheses for this method and metric: eBH, BY, BH, closed eBH, e-Holm and closed BY "
-            "have no such limit under the built-in metrics"
+            "have no such limit, without weights and under the built-in metrics"
         )
     size = family.size + count
     longer, absent = np.full(size, float(kind.no_evidence)), np.ones(size, dtype=bool)

@@ -7,11 +7,18 @@ import numpy as np
 from closedtesting.ecollections.declarations import declared
 from closedtesting.ecollections.structures import PossibleSets
 from closedtesting.errors import InputError, LimitError, NoCandidateError
-from closedtesting.metrics import ErrorMetric, is_count, is_familywise, losses_by_count
+from closedtesting.metrics import (
+    ErrorMetric,
+    is_count,
+    is_familywise,
+    is_weighted_fdp,
+    losses_by_count,
+)
 from closedtesting.numerics.arrays import BoolArray, IntArray, as_mask
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.solver.enumeration import Enumeration, search_limit
 from closedtesting.solver.plan import Plan
+from closedtesting.solver.profiles import ProfileRoute
 from closedtesting.solver.route import Route
 from closedtesting.solver.scope import Chain, Found, Scope
 from closedtesting.solver.search import Search
@@ -51,7 +58,7 @@ def find_largest(plan: Plan, query: Query) -> Answer:
         return _along_chain(route, Chain(route.ranking, query.scope, query.together), query)
     found, name = _among_all(plan, route, query)
     if found.members is None:
-        raise _no_candidate(query) if found.settles(query.scope) else _none_found(query)
+        raise _no_candidate(query) if found.settles(query.scope) else _none_found(plan, query)
     mask, splits = as_mask(found.members, route.size), False
     if route.ranking is not None:
         free, scores = query.scope.free, route.ranking.scores
@@ -126,9 +133,14 @@ def _no_candidate(query: Query) -> NoCandidateError:
     )
 
 
-def _none_found(query: Query) -> LimitError:
+def _none_found(plan: Plan, query: Query) -> LimitError:
+    metric, route = query.metric, plan.route(query.metric)
+    ways = ["keep fewer"] * bool(query.scope.keep.size) + ["check chosen sets one by one"]
+    if isinstance(route, ProfileRoute) and not plan.collection.offers("witness"):
+        ways.append(f"give {plan.name} a witness method")
+    elif is_count(metric) or is_weighted_fdp(metric):
+        ways.append(f"raise the budget from {query.budget:,}")
     return LimitError(
-        f"a search of {query.budget:,} steps found no candidate for {query.metric.name} at "
-        f"α = {query.alpha:g}, and did not prove that there is none: keep fewer, check chosen "
-        "sets one by one, or try a larger budget"
+        f"the search found no candidate for {metric.name} at α = {query.alpha:g}, and did not prove "
+        f"that there is none: {', or '.join(ways)}"
     )

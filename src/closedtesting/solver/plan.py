@@ -5,7 +5,11 @@ from functools import cached_property
 from typing import Literal
 
 from closedtesting.ecollections.base import ECollection, family_of
+from closedtesting.ecollections.custom import CustomCollection, LocalTestCollection
 from closedtesting.ecollections.declarations import declared
+from closedtesting.ecollections.mixture import MixtureCollection
+from closedtesting.ecollections.posthoc import PostHocCollection
+from closedtesting.ecollections.procedure import ProcedureCollection
 from closedtesting.ecollections.structures import DiscoveryBound, PossibleSets, Singles, SizeSearch
 from closedtesting.ecollections.symmetric import SymmetricCollection
 from closedtesting.errors import InputError, LimitError
@@ -80,6 +84,10 @@ class Plan:
         if not self._counting and not any(self._routes.values()):
             self.route()
 
+    def __reduce__(self) -> tuple[type["Plan"], tuple[ECollection, Method, bool]]:
+        # Routes hold what collections declare, which need not pickle. They are built again.
+        return Plan, (self.collection, self.method, self.progress)
+
     def built(self, builder: Builder) -> Route | None:
         """The route that `builder` gives, unless the enumeration is forced."""
         if builder not in self._routes:
@@ -121,9 +129,7 @@ class Plan:
             return 'method="enumerate" was asked for', 'pass method="auto"'
         kind = type(metric).__name__
         if is_count(metric):
-            familywise = "ask for the FWER, " * bool(self.built(_by_singles))
-            hooks = "give it a ranking (scores=), a profile or a Ratio if it has one"
-            return f"{self.name} offers no profile, ranking or Ratio", familywise + hooks
+            return f"{self.name} offers no profile, ranking or Ratio", self._way_to_counts()
         if has_costs(metric):
             counts = "ask for a count metric such as FDP(), " * bool(self.shortcut(_FDP))
             cause = f"{kind} is not a count metric, and {self.name} is no ratio collection"
@@ -133,6 +139,20 @@ class Plan:
         way = f"subclass {' or '.join(ways)} if the loss is of that kind"
         other = "use MeanCollection with a CountMetric or a LinearMetric"
         return f"{kind} is not a count metric or a linear one", way if ways else other
+
+    def _way_to_counts(self) -> str:
+        if self.built(_by_singles):
+            return "ask for the FWER"
+        match self.collection:
+            case CustomCollection() | LocalTestCollection():
+                return "pass scores= if the hypotheses have a ranking"
+            case MixtureCollection():
+                return "mix only collections that rank the hypotheses alike"
+            case PostHocCollection():
+                return "give nested sets"
+            case ProcedureCollection():
+                return "build it with a count metric"
+        return "write a ranking or a profile hook, declare a Ratio"
 
     def enumerates(self, limit: int = ENUMERATION_LIMIT) -> bool:
         """Whether the enumeration is allowed, and within `limit`."""
