@@ -56,7 +56,7 @@ def test_results_print_short_at_any_size():
 def test_results_show_the_assumption_and_the_caveats():
     found = ct.Closure(ct.ProductCollection([1, 1, 0.5])).reject(ct.KFWER(2))
     assert "independent" in str(found)
-    assert "whatever their evidence" in str(found)
+    assert "may have no evidence behind" in str(found)
     assert "equal evidence" in str(found)
 
 

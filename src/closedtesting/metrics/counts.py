@@ -162,7 +162,11 @@ def _count_wording(metric: CountMetric) -> Wording:
         case FWER() | KFWER(k=1):
             return Wording("FWER", "chance of any false discovery")
         case KFWER(k=k):
-            caveat = f"Under {k}-FWER any {k - 1} of the hypotheses pass, whatever their evidence."
+            some, false = ("one", "discovery") if k == 2 else (f"{k - 1:,}", "discoveries")
+            caveat = (
+                f"{k}-FWER tolerates {some} false {false}, so {some} of those reported under it "
+                "may have no evidence behind " + ("it." if k == 2 else "them.")
+            )
             return Wording(f"{k}-FWER", f"chance of {k} or more false discoveries", caveat)
         case PFER():
             return Wording("PFER", "expected number of false discoveries")

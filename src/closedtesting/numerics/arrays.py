@@ -31,7 +31,7 @@ def quiet(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Resu
 
 def read_only(array: _Array) -> _Array:
     """Lock an array that the package owns, and return it."""
-    array.setflags(False)
+    array.setflags(write=False)
     return array
 
 

@@ -7,7 +7,7 @@ import attrs
 
 from closedtesting.extras import require
 from closedtesting.metrics import ErrorMetric, wording
-from closedtesting.results.discoveries import Discoveries, listing
+from closedtesting.results.discoveries import Discoveries, caveat_of, listing
 from closedtesting.results.display import for_stdout, html_table
 
 
@@ -60,7 +60,10 @@ class Comparison:
                 yield row.metric.name, f"{found.count:,}", listing(found)
 
     def _foot(self) -> list[str]:
-        caveats = dict.fromkeys(wording(row.metric).caveat for row in self.rows)
+        caveats = dict.fromkeys(
+            caveat_of(row.discoveries) if row.discoveries else wording(row.metric).caveat
+            for row in self.rows
+        )
         holds = (
             f"Any one row may be reported at α = {self.alpha:g}, provided that {self.assumption}."
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from closedtesting.extras import require
 from closedtesting.inputs.family import SHOWN, Family, printable
-from closedtesting.metrics import ErrorMetric, wording
+from closedtesting.metrics import KFWER, ErrorMetric, wording
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, read_only
 from closedtesting.ranking import strongest_first
 from closedtesting.results.display import SAME_ARRAY, for_stdout, html_table
@@ -64,10 +64,12 @@ class Discoveries:
         default=attrs.Factory(lambda found: found.count, takes_self=True), kw_only=True
     )
     _remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    _first_wording: bool = attrs.field(default=False, kw_only=True, eq=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Version 0.1 stored neither of these, and each of its sets was a largest one.
-        vars(self).update({"upper_bound": state["count"], "_remarks": (), **state})
+        # Version 0.1 stored none of these, and each of its sets was a largest one.
+        gained = {"upper_bound": state["count"], "_remarks": (), "_first_wording": True}
+        vars(self).update(gained | state)
         read_only(self.mask)
 
     @property
@@ -115,7 +117,7 @@ class Discoveries:
             "The set is valid, but not proved to be the largest: one of up to "
             f"{self.upper_bound:,} may exist."
         )
-        notes = (tie * self.splits_tie, wording(self.metric).caveat, unproved * (not self.optimal))
+        notes = (tie * self.splits_tie, caveat_of(self), unproved * (not self.optimal))
         return (*filter(None, notes), *self._remarks)
 
     def _values(self) -> dict[str, FloatArray]:
@@ -177,3 +179,12 @@ class RandomizedDiscoveries(Discoveries):
 def listing(found: Discoveries) -> str:
     """The strongest discoveries by name, in braces."""
     return found._source.family.show(found.indices)  # noqa: SLF001 (this module's own)
+
+
+def caveat_of(found: Discoveries) -> str | None:
+    """What readers overlook about the metric. A result that version 0.1 stored keeps its words."""
+    metric, caveat = found.metric, wording(found.metric).caveat
+    if caveat and isinstance(metric, KFWER) and found._first_wording:  # noqa: SLF001
+        k = metric.k
+        return f"Under {k}-FWER any {k - 1} of the hypotheses pass, whatever their evidence."
+    return caveat

@@ -141,6 +141,6 @@ def _none_found(plan: Plan, query: Query) -> LimitError:
     elif is_count(metric) or is_weighted_fdp(metric):
         ways.append(f"raise the budget from {query.budget:,}")
     return LimitError(
-        f"the search found no candidate for {metric.name} at α = {query.alpha:g}, and did not prove "
-        f"that there is none: {', or '.join(ways)}"
+        f"the search found no candidate for {metric.name} at α = {query.alpha:g}, and did not "
+        f"prove that there is none: {', or '.join(ways)}"
     )
