@@ -39,6 +39,7 @@ def links(page):
         (ct.explorer, "guides/explore.md"),
         (ct.plotting, "plotting.md"),
         (ct.simulation, "simulation.md"),
+        (ct.tables, "tables.md"),
         (ct.testing, "testing.md"),
     ],
     ids=lambda value: getattr(value, "__name__", value),
