@@ -49,13 +49,13 @@ def graph(e, weights, transitions):
     """The weights on A are those that are left when the others are rejected one by one."""
 
     def evalue(a):
-        w, g = list(weights), [list(row) for row in transitions]
+        w, g = list(map(Fraction, weights)), [list(row) for row in transitions]
         left = list(range(len(e)))
         for j in (j for j in range(len(e)) if j not in a):
             left.remove(j)
             for i in left:
                 w[i] += w[j] * g[j][i]
-                loop = 1 - g[i][j] * g[j][i]
+                loop = Fraction(1) - g[i][j] * g[j][i]
                 g[i] = [
                     (g[i][k] + g[i][j] * g[j][k]) / loop if loop and k != i and k in left else 0
                     for k in range(len(e))

@@ -180,7 +180,7 @@ def _restricted(draw, size, alpha):
 def _graph(draw, size, alpha):
     def shares(barred):
         parts = draw(st.lists(st.sampled_from([0, 0, 1, 2, 5]), min_size=size, max_size=size))
-        parts = [0 if barred(i) else F(part) for i, part in enumerate(parts)]
+        parts = [F(0 if barred(i) else part) for i, part in enumerate(parts)]
         total = sum(parts) + draw(st.sampled_from([0, 0, 1]))
         return [part / (total or 1) for part in parts]
 

@@ -5,7 +5,9 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
+import xarray
 from shapes import gaussian
 from strategies import RankingOnly, WitnessesOnly
 
@@ -160,3 +162,21 @@ def test_a_refusal_names_the_way_out_for_that_collection():
     ]:
         with pytest.raises(ct.LimitError, match=way):
             ct.Closure(collection)
+
+
+def test_a_list_of_labelled_rows_is_refused_and_a_labelled_table_is_aligned():
+    row = pd.Series({"a": 1.0, "b": 0.0})
+    rows, mean = [row, row[::-1]], ct.MeanCollection({"a": 30, "b": 0})
+    for build in (
+        lambda: ct.KnockoffCollection(rows, 0.5),
+        lambda: ct.GraphCollection([1, 1], [1, 0], rows),
+        lambda: ct.GraphCollection({"a": 1, "b": 1}, [1, 0], {"b": [0, 0], "a": [0, 1]}),
+        lambda: ct.RestrictedCollection(mean, iter(rows)),
+        lambda: ct.evalues.from_samples(rows, effect=1),
+        lambda: ct.evalues.from_permutations(row, [{"b": 1, "a": 2}]),
+    ):
+        with pytest.raises(ct.InputError, match="DataFrame"):
+            build()
+    frame = pd.DataFrame({"b": [False], "a": [True]})
+    for table in (xarray.DataArray(frame), pyarrow.Table.from_pandas(frame)):
+        assert ct.RestrictedCollection(mean, table).evalue(np.array([0])) == 30

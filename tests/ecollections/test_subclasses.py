@@ -158,13 +158,17 @@ def test_no_attribute_of_a_subclass_is_mistaken_for_a_structure(base):
                 super().__init__([60, 39, 11])
             vars(self).update(dict.fromkeys(names.split(), "mine"))
 
+        def _read(self):
+            self._log = []
+            return self
+
         if base is ct.ECollection:
             _family = _given = _procedures = _size_search = "mine"
 
             def evalue(self, subset):
                 return np.array([60, 39, 11])[subset].mean()
 
-    assert ct.Closure(Own()).reject(ct.FDP()).count == 3
+    assert ct.Closure(Own()._read()).reject(ct.FDP()).count == 3
 
 
 def test_hooks_are_checked_whatever_module_they_claim():

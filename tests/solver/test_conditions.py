@@ -86,3 +86,14 @@ def test_results_print_in_any_encoding(encoding):
     text = stream.buffer.getvalue().decode(encoding)
     assert ("α = 0.05" if encoding in ("cp437", "utf-8") else "alpha = 0.05") in text
     assert ("é" in text) == (encoding != "ascii")
+
+
+def test_a_comparison_says_which_rows_are_not_proved_largest():
+    class Own(ct.LinearMetric):
+        def costs(self, rejected):
+            return rejected / max(rejected.sum(), 1)
+
+    closure = ct.Closure(ct.MeanCollection(np.linspace(0, 40, 30)))
+    text = repr(closure.compare(metrics=[ct.FDP(), Own()]))
+    assert "The set for Own is valid, but not proved" in text
+    assert "for FDR" not in text

@@ -5,6 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from shapes import gaussian, gaussian_p
 
 import closedtesting as ct
@@ -89,3 +90,9 @@ def test_billions_take_no_memory():
 def test_a_method_that_needs_them_in_memory_names_those_that_do_not():
     with pytest.raises(ct.InputError, match=r"200,000,000 .* closed eBH"):
         ct.closed_su([0.1], n=10**10)
+
+
+def test_bounds_are_drawn_among_billions():
+    closure = ct.Closure(ct.MeanCollection([3e11, 2e11, 5], n=10**10))
+    drawn = ct.plotting.true_discoveries(closure, ax=Figure().subplots())
+    assert drawn.lines[0].get_ydata().tolist() == [1, 2, 2]

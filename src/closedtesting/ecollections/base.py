@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from closedtesting.ecollections.declarations import declared, declares, outdated_bases
-from closedtesting.ecollections.structures import Origin
+from closedtesting.ecollections.structures import Abridged, Origin
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answer, check_answers
 from closedtesting.inputs.family import Family
@@ -157,6 +157,12 @@ def origin_of(collection: ECollection) -> Origin:
         )
     size = check_count(getattr(collection, "size", None), f"{type(collection).__name__}.size")
     return Origin(Family.of_size(size, collection.labels))
+
+
+def listed_part(collection: ECollection) -> ECollection:
+    """`collection`, abridged if very many of its members have no value."""
+    abridged = declared(collection, Abridged)
+    return collection if abridged is None else abridged.collection
 
 
 def family_of(collection: ECollection) -> Family:

@@ -64,7 +64,7 @@ def ranking_by_evalues(collection: Any) -> Ranking:
 class ValueCollection(SizedCollection):
     """A collection on one number per hypothesis. What `n` adds takes memory only on demand."""
 
-    def _read(self, values: Values, kind: Kind, nan_policy: NanPolicy, n: int | None) -> None:
+    def __init__(self, values: Values, kind: Kind, nan_policy: NanPolicy, n: int | None) -> None:
         numbers, family = read_listed(values, kind, nan_policy, n)
         self.__listed = numbers, family, kind
         self.size, self.labels = family.hypotheses, family.labels
@@ -106,7 +106,7 @@ class EValueCollection(ValueCollection):
         nan_policy: NanPolicy = "raise",
         n: int | None = None,
     ) -> None:
-        self._read(evalues, evalue_kind(log), nan_policy, n)
+        super().__init__(evalues, evalue_kind(log), nan_policy, n)
         self.__log = log
 
     @cached_property
@@ -123,7 +123,7 @@ class EValueCollection(ValueCollection):
         replaced = is_replaced(self, EValueCollection, lambda: self.__as_given)
         return ranking_by_evalues(self) if replaced else ranking_of(self._given[1])
 
-    @property
+    @cached_property
     def _log(self) -> bool:
         """Whether the ranking's scores are logarithms."""
         return self.__log and self._ranking.scores is self._given[1]
@@ -149,7 +149,7 @@ class PValueCollection(ValueCollection):
 
     def __init__(self, pvalues: Values, alpha: float, nan_policy: NanPolicy, n: int | None) -> None:
         self.alpha = self.built_for = check_alpha(alpha)
-        self._read(pvalues, PVALUE, nan_policy, n)
+        super().__init__(pvalues, PVALUE, nan_policy, n)
 
     @cached_property
     def pvalues(self) -> FloatArray:

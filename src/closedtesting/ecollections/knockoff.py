@@ -8,7 +8,7 @@ from typing_extensions import override
 
 from closedtesting.ecollections.ratio import RatioCollection
 from closedtesting.errors import InputError
-from closedtesting.inputs.containers import computed, is_a, labels_of
+from closedtesting.inputs.containers import as_matrix, is_a, labels_of
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.values import Kind, Values, as_floats
@@ -87,9 +87,7 @@ class KnockoffCollection(RatioCollection):
 
 
 def _read(statistics: Values) -> tuple[FloatArray, Family]:
-    given = computed(statistics)
-    if is_a(given, "xarray", "DataArray") and given.indexes and given.ndim == 2:
-        given = given.to_pandas()
+    given = as_matrix(statistics, "the knockoff statistics")
     values = as_floats(given, _STATISTIC)
     labels = given.columns if is_a(given, "pandas", "DataFrame") else labels_of(given)
     if isinstance(given, Mapping):

@@ -19,6 +19,7 @@ from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.structures import PossibleSets
 from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.alignment import places_of
+from closedtesting.inputs.containers import as_matrix
 from closedtesting.inputs.family import Family, is_pandas
 from closedtesting.inputs.options import check_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only, runs
@@ -90,6 +91,7 @@ def _keys(masks: BoolArray) -> NDArray[np.bytes_]:
 
 
 def _read_possible(possible: Any, family: Family) -> BoolArray:
+    possible = as_matrix(possible, "possible")
     try:
         matrix = np.array(possible)
     except ValueError:

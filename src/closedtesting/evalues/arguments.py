@@ -10,7 +10,7 @@ import numpy as np
 
 from closedtesting.ecollections.evidence import from_logs
 from closedtesting.errors import InputError
-from closedtesting.inputs.containers import as_list, computed, is_a
+from closedtesting.inputs.containers import as_list, as_matrix, is_a
 from closedtesting.inputs.family import printable
 from closedtesting.inputs.labels import as_keys
 from closedtesting.inputs.options import check_choice
@@ -86,9 +86,7 @@ class Argument:
 
 def read(given: Any, kind: Kind, name: str) -> Argument:
     """A number, or any container of numbers, in which NaN stands for a missing one."""
-    given = computed(given)
-    if is_a(given, "xarray", "DataArray") and given.indexes and given.ndim <= 2:
-        given = given.to_pandas()
+    given = as_matrix(given, name)
     if isinstance(given, np.generic) or not (
         isinstance(given, Iterable) or hasattr(given, "__array__")
     ):

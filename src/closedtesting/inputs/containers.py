@@ -1,10 +1,13 @@
 """Other libraries' containers, read without importing those libraries."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence, Sized, ValuesView
 from typing import Any
 
 import numpy as np
+
+from closedtesting.errors import InputError
+from closedtesting.extras import require
 
 
 def is_a(value: object, module: str, *class_names: str) -> bool:
@@ -25,6 +28,30 @@ def labels_of(container: Any) -> Any:
     if is_a(container, "xarray", "DataArray"):
         return container.indexes.get(container.dims[0]) if container.ndim == 1 else None
     return tuple(container) if isinstance(container, Mapping) else None
+
+
+def as_matrix(container: Any, name: str) -> Any:
+    """`container`, as a DataFrame if it is a matrix with labels, so that none is dropped."""
+    container = computed(container)
+    if is_a(container, "xarray", "DataArray") and container.indexes and container.ndim <= 2:
+        return container.to_pandas()
+    arrow = is_a(container, "pyarrow", "Table", "RecordBatch")
+    if arrow or is_a(container, "polars", "DataFrame"):
+        names = container.schema.names if arrow else container.columns
+        return require("pandas", "pandas").DataFrame(as_array(container), columns=names)
+    if isinstance(container, Iterator | ValuesView):
+        container = list(container)
+    if isinstance(container, Sequence) and _has_labelled(container):
+        raise InputError(
+            f"the rows of {name} have labels, which a list does not align: pass "
+            "pandas.DataFrame(rows), or rows without labels to go by position"
+        )
+    return container
+
+
+def _has_labelled(rows: Sequence[Any]) -> bool:
+    sized = {kind for kind in set(map(type, rows)) if issubclass(kind, Sized)}
+    return bool(sized) and any(labels_of(row) is not None for row in rows)
 
 
 def as_list(container: Any) -> list[Any]:

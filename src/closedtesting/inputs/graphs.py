@@ -1,11 +1,13 @@
 """The starting weights and the transitions of a testing graph."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from closedtesting.errors import InputError
 from closedtesting.inputs.alignment import places_of
+from closedtesting.inputs.containers import as_matrix
 from closedtesting.inputs.family import Family, is_pandas
 from closedtesting.inputs.values import Kind, Values, as_floats
 from closedtesting.inputs.weights import read_weights
@@ -54,6 +56,12 @@ def read_edges(transitions: Any, family: Family) -> Edges:
 def _entries(transitions: Any, family: Family) -> tuple[IntArray, IntArray, FloatArray]:
     """The rows, columns and values of the entries that are not 0, row by row."""
     sparse = hasattr(transitions, "tocsr")
+    if isinstance(transitions, Mapping) and not sparse:
+        raise InputError(
+            "the transitions are a dict: give a matrix with one row for each hypothesis, in their "
+            "order, or a DataFrame with their labels on both sides"
+        )
+    transitions = as_matrix(transitions, "the transitions")
     matrix: Any = transitions.tocsr(copy=True) if sparse else as_floats(transitions, _TRANSITION)
     if matrix.shape != (family.size, family.size):
         raise InputError(

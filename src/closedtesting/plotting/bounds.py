@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from closedtesting.ecollections.base import ECollection, family_of
+from closedtesting.ecollections.base import ECollection, family_of, listed_part
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_count
 from closedtesting.numerics.arrays import BoolArray, IntArray, as_mask, first_true, quiet
@@ -51,7 +51,7 @@ def true_discoveries(
     [1, 2, 2]
     """
     canvas.check_closure(closure)
-    alpha, collection = check_alpha(alpha), closure.collection
+    alpha, collection = check_alpha(alpha), listed_part(closure.collection)
     slots = _strongest(collection)[: None if top is None else check_count(top, "top", 1)]
     at_once = collection.offers("top_evidence") and collection.ranking() is not None
     if at_once and slots.size > canvas.FEW:

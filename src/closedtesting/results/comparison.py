@@ -7,7 +7,7 @@ import attrs
 
 from closedtesting.extras import require
 from closedtesting.metrics import ErrorMetric, wording
-from closedtesting.results.discoveries import Discoveries, caveat_of, listing
+from closedtesting.results.discoveries import Discoveries, caveat_of, listing, remarks_on
 from closedtesting.results.display import for_stdout, html_table
 
 
@@ -67,7 +67,13 @@ class Comparison:
         holds = (
             f"Any one row may be reported at α = {self.alpha:g}, provided that {self.assumption}."
         )
-        return [holds, *filter(None, caveats)]
+        remarks = dict.fromkeys(
+            remark
+            for row in self.rows
+            if row.discoveries
+            for remark in remarks_on(row.discoveries, f"The set for {row.metric.name}")
+        )
+        return [holds, *filter(None, caveats), *remarks]
 
     def __repr__(self) -> str:
         cells = [self._HEADER, *self._cells()]

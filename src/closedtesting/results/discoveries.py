@@ -113,12 +113,8 @@ class Discoveries:
     def notes(self) -> tuple[str, ...]:
         """What a reader of this set should know."""
         tie = "The set splits hypotheses with equal evidence; the first in input order are in it."
-        unproved = (
-            "The set is valid, but not proved to be the largest: one of up to "
-            f"{self.upper_bound:,} may exist."
-        )
-        notes = (tie * self.splits_tie, caveat_of(self), unproved * (not self.optimal))
-        return (*filter(None, notes), *self._remarks)
+        notes = (tie * self.splits_tie, caveat_of(self), *remarks_on(self, "The set"))
+        return tuple(filter(None, notes))
 
     def _values(self) -> dict[str, FloatArray]:
         family, _, given = self._source
@@ -188,3 +184,12 @@ def caveat_of(found: Discoveries) -> str | None:
         k = metric.k
         return f"Under {k}-FWER any {k - 1} of the hypotheses pass, whatever their evidence."
     return caveat
+
+
+def remarks_on(found: Discoveries, subject: str) -> list[str]:
+    """That `found`, called `subject`, may not be the largest; and its collection's notes."""
+    unproved = (
+        f"{subject} is valid, but not proved to be the largest: one of up to "
+        f"{found.upper_bound:,} may exist."
+    )
+    return [unproved] * (not found.optimal) + list(found._remarks)  # noqa: SLF001

@@ -6,9 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from closedtesting.ecollections.base import ECollection
-from closedtesting.ecollections.declarations import declared
-from closedtesting.ecollections.structures import Abridged
+from closedtesting.ecollections.base import ECollection, listed_part
 from closedtesting.errors import InputError, NoCandidateError
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_choice, check_count
 from closedtesting.inputs.subsets import Subset, read_present, read_subset
@@ -67,8 +65,8 @@ class Closure:
     ) -> None:
         check_choice(method, "method", METHODS)
         self._collection = collection
-        abridged = declared(collection, Abridged) if method in ("auto", "fast") else None
-        self._plan = Plan(abridged.collection if abridged else collection, method, progress)
+        solved = listed_part(collection) if method in ("auto", "fast") else collection
+        self._plan = Plan(solved, method, progress)
         self._family = self._plan.family
 
     @property
