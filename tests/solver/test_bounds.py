@@ -30,7 +30,7 @@ def test_members_that_the_family_lacks_are_counted(policy):
         ["y", 0, 0, 1],
         ["none", 0, 0, 0],
     ]
-    assert "left out: 3" in repr(bounds)
+    assert "3 members of the sets have no value" in repr(bounds)
 
 
 def test_bad_sets_are_named():

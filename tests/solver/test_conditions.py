@@ -93,7 +93,7 @@ def test_a_comparison_says_which_rows_are_not_proved_largest():
         def costs(self, rejected):
             return rejected / max(rejected.sum(), 1)
 
-    closure = ct.Closure(ct.MeanCollection(np.linspace(0, 40, 30)))
+    closure = ct.Closure(ct.MeanCollection(np.append(np.full(15, 90), np.zeros(15))))
     text = repr(closure.compare(metrics=[ct.FDP(), Own()]))
     assert "The set for Own is valid, but not proved" in text
     assert "for FDR" not in text

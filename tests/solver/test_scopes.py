@@ -191,3 +191,10 @@ def test_a_search_without_scipy_gives_a_valid_set_and_says_what_it_lacks(monkeyp
         found = closure.reject(metric, 0.1)
     assert closure.check(found, metric, 0.1)
     assert not found.optimal
+
+
+def test_keeping_ties_together_under_weights_says_that_it_tries_top_sets_only():
+    closure, metric = ct.Closure(ct.MeanCollection([6, 52, 4, 25])), ct.WeightedFDP([10, 10, 1, 10])
+    together = closure.reject(metric, ties="together")
+    assert (together.count, closure.reject(metric).count) == (2, 3)
+    assert "another set may be larger" in together.notes[-1]

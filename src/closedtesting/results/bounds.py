@@ -7,6 +7,7 @@ import attrs
 
 from closedtesting.extras import require
 from closedtesting.inputs.family import printable
+from closedtesting.phrases import counted
 from closedtesting.results.display import for_stdout, html_table
 
 _SHOWN = 20
@@ -71,8 +72,9 @@ class Bounds:
     def notes(self) -> tuple[str, ...]:
         """What a reader of these bounds should know."""
         absent = sum(row.absent for row in self.rows)
+        members = counted(absent, "member of the sets has", "members of the sets have")
         lacking = (
-            f"Members of the sets that have no value in the family, and are left out: {absent:,}."
+            f"{members} no value in the family, and {'is' if absent == 1 else 'are'} left out."
         )
         return (lacking,) if absent else ()
 

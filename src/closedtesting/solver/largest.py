@@ -27,6 +27,11 @@ DEFAULT_BUDGET = 200
 # Up to this many free members, a gap that a route's own search leaves is worth another search.
 _SECOND_SEARCH = 100
 
+_TOP_SETS_ONLY = (
+    'With ties="together" only sets of the strongest are tried. Under this metric another set may '
+    "be larger."
+)
+
 
 class Query(NamedTuple):
     """What `reject` is asked."""
@@ -45,6 +50,7 @@ class Answer(NamedTuple):
     route: str
     splits_tie: bool = False
     upper_bound: int | None = None  # None if the set is a largest one
+    remarks: tuple[str, ...] = ()
 
 
 def find_largest(plan: Plan, query: Query) -> Answer:
@@ -70,7 +76,8 @@ def _along_chain(route: Route, chain: Chain, query: Query) -> Answer:
     size = route.largest_top(chain, query.metric, query.alpha)
     if size == chain.first and not _keep_passes(route, query):
         raise _no_candidate(query)
-    return Answer(chain.mask(size), route.name, chain.splits_tie(size))
+    remarks = () if is_count(query.metric) else (_TOP_SETS_ONLY,)
+    return Answer(chain.mask(size), route.name, chain.splits_tie(size), None, remarks)
 
 
 def _keep_passes(route: Route, query: Query) -> bool:

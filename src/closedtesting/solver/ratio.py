@@ -14,7 +14,6 @@ from closedtesting.metrics import (
     CountMetric,
     ErrorMetric,
     LinearMetric,
-    aligned,
     has_costs,
     is_count,
     is_familywise,
@@ -59,13 +58,13 @@ class RatioRoute(Route):
 
     @override
     def worst(self, members: IntArray, metric: ErrorMetric) -> Worst:
-        return self._levels.worst(members, aligned(metric, self.family))
+        return self._levels.worst(members, metric)
 
     @override
     def violations(
         self, members: IntArray, metric: ErrorMetric, alpha: float
     ) -> list[IntArray] | None:
-        witness = self._levels.violation(members, aligned(metric, self.family), alpha)
+        witness = self._levels.violation(members, metric, alpha)
         return None if witness is None else [witness]
 
     @override
@@ -92,7 +91,6 @@ class RatioRoute(Route):
 
     @override
     def largest_top(self, chain: Chain, metric: ErrorMetric, alpha: float) -> int:
-        metric = aligned(metric, self.family)
         if (sizes := self._sizes(metric, alpha, chain.scope)) is None:
             assert isinstance(metric, LinearMetric)
             return Scan(self._levels, metric, alpha, self.progress).largest(chain, chain.sizes())
@@ -102,7 +100,6 @@ class RatioRoute(Route):
 
     @override
     def largest(self, metric: ErrorMetric, alpha: float, scope: Scope, budget: int) -> Found:
-        metric = aligned(metric, self.family)
         if (sizes := self._sizes(metric, alpha, scope)) is not None:
             return RatioSearch(sizes, budget).among_all()
         assert isinstance(metric, LinearMetric)

@@ -62,7 +62,7 @@ def discoveries(
         conditions(collection, family, alpha),
         Source(family, scores, origin.given),
         upper_bound=count if answer.upper_bound is None else answer.upper_bound,
-        remarks=() if notes is None else tuple(notes.sentences),
+        remarks=answer.remarks if notes is None else (*answer.remarks, *notes.sentences),
     )
 
 
