@@ -112,7 +112,7 @@ def test_pvalues_below_a_float_are_listed_in_their_true_order(cli, method):
         (E_TABLE, "--method by", "by is for p-values"),
         (E_TABLE, "--method ebh --metric fwer", "only the FDR"),
         (E_TABLE, "--method e-holm --metric fdr", "only the FWER"),
-        (E_TABLE, "--method ebh --adjusted", "needs a closure"),
+        (E_TABLE, "--method ebh --adjusted", "no --adjusted values: use one of closed-ebh"),
         (E_TABLE, "--method randomized-closed-ebh", "--seed"),
         (E_TABLE, "--seed 1", "--seed"),
         (E_TABLE, "--n 3", "7 rows"),

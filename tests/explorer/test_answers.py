@@ -278,6 +278,8 @@ KINDS = {
     "weighted": lambda: ct.WeightedMeanCollection(E, [1, 2, 3, 1, 2, 3]),
     "logs": lambda: ct.MeanCollection({name: np.log(e) for name, e in E.items()}, log=True),
     "padded": lambda: ct.MeanCollection(E, n=40),
+    "vast": lambda: ct.MeanCollection(E, n=10**10),
+    "vast BY": lambda: ct.BYCollection(P, 0.05, n=10**10),
     "product": lambda: ct.ProductCollection(E),
     "Simes": lambda: ct.SimesCollection(P, 0.05),
     "BH": lambda: ct.BHCollection(P, 0.05),

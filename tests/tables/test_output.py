@@ -16,6 +16,7 @@ from table_samples import E_TABLE, EVALUES, parquet, save, table, values
 import closedtesting as ct
 from closedtesting import tables
 from closedtesting.tables.writing import excel
+from closedtesting.tables.writing.files import check_output
 
 MIXED = 'id,e,code,dose,note\n007,400,01,1.5,"a,b"\n8,NA,02,NA,=1+1\n9,0.25,03,-2,\n'
 TYPED = [
@@ -227,7 +228,7 @@ def test_the_index_and_the_partitions_of_parquet_are_written(folder):
         tables.write(tables.annotated(evidence, {"rejected": [True]}), "out.parquet")
     assert pq.read_table("out.parquet").to_pylist() == [{"p": 0.5, "arm": "x", "rejected": True}]
     with pytest.raises(ct.InputError, match="part of the input"):
-        tables.check_output("parts/out.parquet", ["parts"])
+        check_output("parts/out.parquet", ["parts"])
     copied("out.parquet", pd.DataFrame({"p": [0.5]}, pd.RangeIndex(7, 8, name="id")).to_parquet())
     assert list(tables.read("out.parquet").ids) == ["7"]
 

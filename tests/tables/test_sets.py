@@ -4,6 +4,7 @@ import pytest
 from table_samples import parquet, read, save, workbook
 
 from closedtesting import InputError, tables
+from closedtesting.tables.sets import find_rows, split_ids
 
 SETS = {"DNA repair": ["a", "b"], "growth": ["c"]}
 ROWS = [(name, member) for name, members in SETS.items() for member in members]
@@ -48,5 +49,5 @@ def test_a_set_has_every_row_of_its_ids_and_lists_the_others():
 def test_a_list_of_ids_gives_its_rows_strongest_first(tmp_path):
     evidence = read('id,z\na,1\n"b,c",-3\nd,2\n', kind="z")
     listed = tables.read_ids(*save(tmp_path, '# mine\na\n"b,c"\n\nd\n'))
-    assert listed == tables.split_ids('a, "b,c",d')
-    assert tables.find_rows(listed, evidence).tolist() == [1, 2, 0]
+    assert listed == split_ids('a, "b,c",d')
+    assert find_rows(listed, evidence).tolist() == [1, 2, 0]

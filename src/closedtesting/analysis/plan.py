@@ -132,12 +132,17 @@ class Plan:
             raise InputError(
                 f"{self.method} controls only the {method.metric.name}: use one of {closures}"
             )
-        levels = self.adjusted and method.adjustment is None
-        asked = self.about_sets or self.filter_option or "--adjusted" * levels
-        if asked and method.collection is None:
+        if method.collection is not None:
+            return
+        if asked := self.about_sets or self.filter_option:
             raise InputError(
                 f"{asked} needs a closure, and {self.method} is none: use one of {closures}"
             )
+        if self.adjusted and method.adjustment is None:
+            others = _methods_where(
+                lambda m: m.kind == method.kind and (m.collection or m.adjustment)
+            )
+            raise InputError(f"{self.method} gives no --adjusted values: use one of {others}")
 
     def method_for(self, kind: str) -> Method:
         """The method, once it is known what `kind` of values the table holds."""

@@ -14,6 +14,7 @@ from closedtesting.cli.findings import Findings
 from closedtesting.cli.loading import Loaded, inputs, loaded, read_plan
 from closedtesting.cli.terminal import notify, say
 from closedtesting.numerics.arrays import FloatArray
+from closedtesting.tables.sets import find_rows, split_ids
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -40,12 +41,12 @@ def check(arguments: argparse.Namespace) -> int:
     """Report whether the user's own set may be rejected. The status is 1 if it may not."""
     inputs(arguments)
     if arguments.set_file is None:
-        names = tables.split_ids(arguments.set)
+        names = split_ids(arguments.set)
     else:
         names = tables.read_ids(arguments.set_file, arguments.encoding)
     with _prepared(arguments) as source:
         analysis = source.analyses[None]
-        rows = tables.find_rows(names, source.reading)
+        rows = find_rows(names, source.reading)
         verdict = analysis.closure.check(rows, analysis.metric, analysis.alpha)
         found = analysis.discoveries()
         findings = Findings(analysis, found, rows, _adjusted(analysis), verdict=verdict)

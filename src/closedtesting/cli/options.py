@@ -5,11 +5,13 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from closedtesting import tables
 from closedtesting.analysis.conversion import ALTERNATIVES
 from closedtesting.evalues.statistics import DEFAULT_SHIFT
 from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.methods.table import METHODS
+from closedtesting.tables.columns import KINDS, SCALES
+from closedtesting.tables.formats.text import DELIMITERS
+from closedtesting.tables.numbers import MARKS
 
 Add = Callable[..., object]
 
@@ -129,10 +131,10 @@ def _add_reading(add: Add, _: str) -> None:
     add(
         "--kind",
         type=str.lower,
-        choices=tables.KINDS,
+        choices=KINDS,
         help="e-values, p-values, or z or t statistics, which are turned into e-values",
     )
-    add("--scale", type=str.lower, choices=tables.SCALES, help="log is the natural logarithm")
+    add("--scale", type=str.lower, choices=SCALES, help="log is the natural logarithm")
     add(
         "--id",
         action="append",
@@ -141,8 +143,8 @@ def _add_reading(add: Add, _: str) -> None:
     )
     add("--sheet", metavar="NAME", help="the worksheet, by name or number")
     add("--header", metavar="LINE", help="the line of the header, or none")
-    add("--delimiter", metavar="NAME", help=", ".join(tables.DELIMITERS))
-    add("--decimal", metavar="MARK", help=" or ".join(tables.MARKS))
+    add("--delimiter", metavar="NAME", help=", ".join(DELIMITERS))
+    add("--decimal", metavar="MARK", help=" or ".join(MARKS))
     add("--encoding", metavar="NAME", help="such as cp1251, gbk or cp932")
 
 

@@ -10,7 +10,7 @@ from closedtesting.cli.terminal import notify, say
 from closedtesting.errors import InputError
 from closedtesting.extras import require
 from closedtesting.inputs.options import check_count
-from closedtesting.tables import atomic_write, check_target
+from closedtesting.tables.writing.atomic import atomic_write, check_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,6 +14,8 @@ from closedtesting.cli.findings import Findings
 from closedtesting.cli.loading import Loaded
 from closedtesting.errors import InputError
 from closedtesting.results import Bounds, BoundsRow
+from closedtesting.tables.writing.atomic import atomic_write, check_target
+from closedtesting.tables.writing.files import check_output, is_same_file
 
 _FIGURES = (".png", ".pdf", ".svg")
 
@@ -21,15 +23,15 @@ _FIGURES = (".png", ".pdf", ".svg")
 def check(arguments: argparse.Namespace, inputs: Sequence[str]) -> None:
     """Refuse now what would fail after the work, or would replace one of `inputs`."""
     if arguments.output is not None:
-        tables.check_output(arguments.output, inputs)
+        check_output(arguments.output, inputs)
     if (path := arguments.plot) is not None:
-        if any(tables.is_same_file(path, other) for other in inputs):
+        if any(is_same_file(path, other) for other in inputs):
             raise InputError(f"cannot write {path}: it is the input; choose another name")
         if not path.lower().endswith(_FIGURES):
             raise InputError(
                 f"cannot tell the format of {path}: end its name in {', '.join(_FIGURES)}"
             )
-        tables.check_target(path)
+        check_target(path)
         load_matplotlib()
 
 
@@ -40,7 +42,7 @@ def write_findings(
     notices = []
     with contextlib.ExitStack() as stack:
         if arguments.plot is not None:
-            file = stack.enter_context(tables.atomic_write(arguments.plot))
+            file = stack.enter_context(atomic_write(arguments.plot))
             write_figure(results, source.plan.by, file, arguments.plot[-3:].lower())
             file.flush()
         if arguments.output is not None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from closedtesting.ecollections.base import ECollection, origin_of
+from closedtesting.ecollections.base import ECollection, listed_part, origin_of
 from closedtesting.errors import InputError
 from closedtesting.explorer.selection import AT_LEAST, AT_MOST, Column, Part, Selection
 from closedtesting.explorer.study import Drawn, Study
@@ -132,7 +132,7 @@ def study_of(
             "pass Closure(MeanCollection(evalues)), say"
         )
     collection, metric = closure.collection, FDP() if metric is None else check_metric(metric)
-    family, built_for = origin_of(collection).family, collection.built_for
+    family, built_for = origin_of(listed_part(collection)).family, collection.built_for
     if alpha is None:
         alpha = built_for or DEFAULT_ALPHA
     if built_for not in (None, check_alpha(alpha, metric.max_level)):
@@ -144,8 +144,8 @@ def study_of(
     if within is not None:
         slots = family.slots_of(read_subset(within, family, skip_missing=True))
         given = Part(as_mask(slots, family.slots), "in the subset that was given")
-    evidence, drawn = _evidence(collection)
-    size = counted(family.size, "hypothesis", "hypotheses")
+    evidence, drawn = _evidence(listed_part(collection))
+    size = counted(family.hypotheses, "hypothesis", "hypotheses")
     level = "" if built_for is None else f", built for α = {built_for:g}"
     return Study(
         closure=closure,

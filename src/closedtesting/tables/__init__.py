@@ -8,37 +8,23 @@
 - `filtered` and `strays` ask whether these rows are the family.
 """
 
-from closedtesting.tables.columns import KINDS, SCALES
 from closedtesting.tables.conditions import Condition
 from closedtesting.tables.evidence import Evidence
-from closedtesting.tables.formats.text import DELIMITERS
-from closedtesting.tables.numbers import MARKS
 from closedtesting.tables.reading import opened, read
-from closedtesting.tables.sets import Members, find_rows, match_sets, read_ids, read_sets, split_ids
-from closedtesting.tables.writing.atomic import atomic_write, check_target
-from closedtesting.tables.writing.files import check_output, is_same_file, write
+from closedtesting.tables.sets import Members, match_sets, read_ids, read_sets
+from closedtesting.tables.writing.files import write
 from closedtesting.tables.writing.output import Output, annotated
 
 __all__ = [
-    "DELIMITERS",
-    "KINDS",
-    "MARKS",
-    "SCALES",
     "Condition",
     "Evidence",
     "Members",
     "Output",
     "annotated",
-    "atomic_write",
-    "check_output",
-    "check_target",
-    "find_rows",
-    "is_same_file",
     "match_sets",
     "opened",
     "read",
     "read_ids",
     "read_sets",
-    "split_ids",
     "write",
 ]

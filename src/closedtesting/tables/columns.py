@@ -1,16 +1,15 @@
 """Which column holds the evidence, of what kind and on what scale."""
 
-import itertools
 from collections.abc import Sequence
 
 import attrs
-import numpy as np
 
 from closedtesting.errors import InputError
 from closedtesting.phrases import quoted
-from closedtesting.tables.cells import is_datum, parse
+from closedtesting.tables.cells import is_datum
 from closedtesting.tables.formats.table import Hints, Row
 from closedtesting.tables.names import ID_NAMES, is_usual, meaning, normalised, tool_of, words
+from closedtesting.tables.trends import mirrors, overstates, paired, trend
 
 #: What the values are called, by kind.
 KINDS = {"e": "e-values", "p": "p-values", "z": "z statistics", "t": "t statistics"}
@@ -82,6 +81,8 @@ def choose_values(header: Row, sample: list[Row], hints: Hints) -> ValueColumn:
         if hints.column is None:
             raise InputError(f"column {fault}: {remedy}")
         caveats.append(f"Column {fault}. If so, the guarantee does not hold: {remedy}.")
+    if kind in ("z", "t"):
+        caveats += _doubts_on_statistics(header, sample, place, kind)
     if named.adjusted and normalised(header[place]) != normalised(tool_of(header).corrected):
         notices.append(
             f"column {title} seems to be adjusted already; adjusting twice loses discoveries"
@@ -124,6 +125,10 @@ def _find(header: Row, sample: list[Row], hints: Hints) -> int:
     if not found and hints.kind in (None, "p"):
         found = [column for column, named in meanings.items() if named.likely]
         found = [column for column in found if not sample or has_values(column)]
+    # P-values beside their own logarithms are one reading.
+    if linear := [column for column in found if meanings[column][:2] == ("p", "linear")]:
+        logs = [c for c in found if meanings[c].kind == "p" and c not in linear]
+        found = [c for c in found if not (c in logs and mirrors(sample, linear[0], c))]
     if len(found) > 1:
         raise InputError(
             f"columns {titles(header, found)} could each be the evidence: choose one with --column"
@@ -188,18 +193,21 @@ def _aligner(header: Row, sample: list[Row], place: int) -> str | None:
         named = meaning(name)
         is_pvalue = named.kind == "p" and named.scale == "linear"
         if column != place and (is_pvalue or words(name)[-1:] == ["score"]):
-            # True e-values fall as the p-value rises, and rise with a score.
-            trend = _trend([(row[column], row[place]) for row in sample])
-            if (trend if is_pvalue else -trend) > _TREND:
+            pairs = paired(sample, column, place)
+            # True e-values fall as the p-value rises, and rise with a score that has no sign.
+            is_telling = pairs.shape[1] >= _TREND_ROWS and pairs.min() >= 0
+            if is_telling and trend(pairs) * (1 if is_pvalue else -1) > _TREND:
                 return "a search such as BLAST"
     return None
 
 
-def _trend(pairs: list[tuple[str, str]]) -> float:
-    """Kendall's correlation between two columns of numbers that are never negative; else 0."""
-    parsed = ([parse(cell, ".") or parse(cell, ",") for cell in pair] for pair in pairs)
-    rows = {(float(x.digits), float(y.digits)) for x, y in parsed if x and y}
-    if len(rows) < _TREND_ROWS or min(itertools.chain(*rows)) < 0:
-        return 0.0
-    x, y = (np.greater.outer(v, v) * 1 - np.less.outer(v, v) for v in np.array(list(rows)).T)
-    return float((x * y).sum() / max(np.count_nonzero(x), 1))
+def _doubts_on_statistics(header: Row, sample: list[Row], place: int, kind: str) -> list[str]:
+    """A χ² or an unscaled score is often called "stat" or "Tstat" too."""
+    pvalues = [c for c, name in enumerate(header) if meaning(name)[:3] == ("p", "linear", True)]
+    if not pvalues or not all(overstates(sample, place, kind, column) for column in pvalues):
+        return []
+    return [
+        f"Column {column_title(header, place)} is too large for {KINDS[kind]} with the p-values of "
+        f"column {titles(header, pvalues)}. If it holds another statistic, the guarantee does not "
+        "hold: give the p-values, with --calibrate."
+    ]

@@ -12,7 +12,7 @@ from closedtesting.tables.ids import Ids
 from closedtesting.tables.names import is_result
 from closedtesting.tables.parts import Part
 
-_TO_NATURAL_LOG = {"log": 1.0, "log10": math.log(10), "neglog10": -math.log(10)}
+TO_NATURAL_LOG = {"log": 1.0, "log10": math.log(10), "neglog10": -math.log(10)}
 
 
 @attrs.frozen(eq=False)
@@ -185,7 +185,7 @@ def values_and_logs(
 ) -> tuple[FloatArray, FloatArray | None]:
     """From the numbers as written, and the logs of those beyond a float, to `Evidence`'s."""
     if scale != "linear":
-        logs = written * _TO_NATURAL_LOG[scale]
+        logs = written * TO_NATURAL_LOG[scale]
     elif extremes:
         logs = np.log(written)
         logs[list(extremes)] = list(extremes.values())

@@ -13,7 +13,8 @@ from closedtesting.errors import InputError
 from closedtesting.numerics.arrays import FloatArray, suffix_minimum
 from closedtesting.phrases import counted
 from closedtesting.tables.columns import column_title
-from closedtesting.tables.evidence import Evidence
+from closedtesting.tables.evidence import TO_NATURAL_LOG, Evidence
+from closedtesting.tables.names import meaning
 
 # The values look cut off if none is weaker than this p-value. Without the second sign, true
 # nulls must also have less than this chance of all being as strong.
@@ -49,7 +50,9 @@ def check_whole(
     cut = f"no value in {name} is weaker than p = {weakest:.2g}"
     advice = "give --n the number of hypotheses that were tested"
     for column, values in adjusted.items():
-        size = _implied_size(family.values, values)
+        size = _implied_size(
+            family.values, values, (family.scale, meaning(family.header[column]).scale)
+        )
         if size is None or size.least <= max(rows, n or 0) * _SLACK:
             continue
         # Values that are not cut off may have been adjusted with rows that `where` left out.
@@ -89,7 +92,9 @@ def _weakest_pvalue(family: Evidence) -> float:
     return math.exp(-max(weakest, 0)) if family.log else 1 / max(weakest, 1)
 
 
-def _implied_size(pvalues: FloatArray, adjusted: FloatArray) -> _Size | None:
+def _implied_size(
+    pvalues: FloatArray, adjusted: FloatArray, scales: tuple[str | None, ...]
+) -> _Size | None:
     """K, if `adjusted` is K p as by Bonferroni, or the running minimum of K p / rank as by BH."""
     tested = (pvalues >= 0) & (adjusted >= 0)
     rows = np.flatnonzero((pvalues > 1e-300) & (adjusted > 0) & (adjusted < 1))
@@ -102,7 +107,8 @@ def _implied_size(pvalues: FloatArray, adjusted: FloatArray) -> _Size | None:
     # Rounding ties p-values, and so leaves each one a range of ranks.
     first = ordered.searchsorted(p, "left").astype(np.float64) + 1
     last = ordered.searchsorted(p, "right").astype(np.float64)
-    (p_low, p_high), (q_low, q_high), count = _unrounded(p), _unrounded(q), ordered.size
+    (p_low, p_high), (q_low, q_high) = map(_unrounded, (p, q), scales)
+    count = ordered.size
 
     def size(lowest_rank: FloatArray, likeliest_rank: FloatArray) -> _Size:
         least = q_low * lowest_rank / p_high
@@ -114,12 +120,12 @@ def _implied_size(pvalues: FloatArray, adjusted: FloatArray) -> _Size | None:
         return bool(np.all(np.minimum(suffix_minimum(products), q_low[-1]) <= q_high * _SLACK))
 
     bonferroni, bh = size(np.ones(p.size), np.ones(p.size)), size(first, last)
-    # First the corrections that can give as much for just these rows: BY, and Hochberg to Holm.
+    # First what can give as much for just these rows: BY, and all from Holm–Šidák to Bonferroni.
     by = count * (math.log(count) + np.euler_gamma + 1 / (2 * count))
     if bh.least <= by * _SLACK and reaches(by * p_low / last):
         return None
-    holm = np.maximum.accumulate((count + 1 - first) * p_high)
-    if np.all(q_low <= holm * _SLACK) and reaches((count + 1 - last) * p_low):
+    stepwise = -np.expm1(-(count + 1 - last) * p_low)
+    if bonferroni.least <= count * _SLACK and reaches(stepwise):
         return None
     if bonferroni.least <= np.min(q_high / p_low) * _SLACK:
         return bonferroni
@@ -130,9 +136,13 @@ def _implied_size(pvalues: FloatArray, adjusted: FloatArray) -> _Size | None:
     return bonferroni._replace(is_known=False) if is_rising else None
 
 
-def _unrounded(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The range of numbers that round to each positive value, at its last digit that is not 0."""
-    spelled = (f"{value:.11e}".partition("e") for value in values.tolist())
+def _unrounded(values: FloatArray, scale: str | None) -> tuple[FloatArray, FloatArray]:
+    """The range that rounds to each value, at its last digit on the `scale` that is not 0."""
+    factor = abs(TO_NATURAL_LOG.get(scale or "", 0))
+    written = np.abs(np.log(values)) / factor if factor else values
+    spelled = (f"{value:.11e}".partition("e") for value in written.tolist())
     places = [int(power) - len(digits.rstrip("0")) + 2 for digits, _, power in spelled]
     half = 0.5 * 10.0 ** np.array(places)
+    if factor:
+        return values / np.exp(half * factor), values * np.exp(half * factor)
     return values - half, values + half

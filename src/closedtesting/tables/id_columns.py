@@ -6,7 +6,17 @@ from closedtesting.errors import InputError
 from closedtesting.tables.cells import is_datum, is_missing
 from closedtesting.tables.columns import look_up
 from closedtesting.tables.formats.table import Hints, Row, Table
-from closedtesting.tables.names import ID_NAMES, meaning, normalised, tool_of, words
+from closedtesting.tables.names import (
+    CHROMOSOME_NAMES,
+    ID_NAMES,
+    KIND_NAMES,
+    POSITION_NAMES,
+    meaning,
+    names_a_list,
+    normalised,
+    tool_of,
+    words,
+)
 
 #: What `--id` takes to number the rows.
 NO_ID = "none"
@@ -38,14 +48,11 @@ def choose_ids(table: Table, sample: list[Row], value: int, hints: Hints) -> tup
     own = _own_ids(header, value)
     if table.index and not own and value not in table.index and is_distinct(*table.index):
         return table.index
-    keys = list(map(normalised, header))
-    usual = filter(None, (normalised(tool_of(header).id), *ID_NAMES))
-    known = [keys.index(name) for name in usual if name in keys]
     # R's row names and pandas' index have no name. When they only count, a real id is better.
     has_index = not header[0] and any(header)
     first = int(has_index and not is_text(0) and len(header) > 1)
     choices = [0] if has_index and is_text(0) else []
-    choices += [c for c in known if not sample or not all(map(is_missing, cells(c)))]
+    choices += _usual_ids(header, sample)
     choices += [first] if is_text(first) and not _has_other_values(header, first, value) else []
     choices += [0] if has_index and any(cells(0)) else []
     choices = [column for column in own or choices if column != value]
@@ -53,7 +60,47 @@ def choose_ids(table: Table, sample: list[Row], value: int, hints: Hints) -> tup
     if choices and not fitting:
         others = (c for c in range(len(header)) if c != value and is_text(c) and is_distinct(c))
         fitting = [c for c in others if not _names_no_row(header[c], cells(c))]
-    return tuple([*filter(is_distinct, fitting), *fitting][:1])
+    if distinct := [*filter(is_distinct, fitting)]:
+        return (distinct[0],)
+    if choices and normalised(header[choices[0]]) in CHROMOSOME_NAMES and _locus(header):
+        return _locus(header)
+    return tuple(sorted(fitting, key=lambda column: _names_kinds(header[column]))[:1])
+
+
+def choose_subjects(header: Row, sample: list[Row], ids: tuple[int, ...]) -> tuple[int, ...]:
+    """The columns that would repeat under a column such as TEST, if the `ids` cannot.
+
+    Row numbers never repeat, and R makes its row names distinct.
+    """
+    kinds = [column for column, name in enumerate(header) if _names_kinds(name)]
+    recurs = any(len({row[column] for row in sample}) < len(sample) for column in kinds)
+    if not recurs or any(header[column] for column in ids):
+        return ()
+    named = (
+        c for c in _usual_ids(header, sample) if c not in kinds and not names_a_list(header[c])
+    )
+    return tuple(named)[:1] or _locus(header)
+
+
+def _usual_ids(header: Row, sample: list[Row]) -> list[int]:
+    """The columns that have a usual name for ids and are not empty, the likeliest first."""
+    keys = list(map(normalised, header))
+    usual = (*map(normalised, tool_of(header).id), *ID_NAMES)
+    known = [keys.index(name) for name in usual if name in keys]
+    return [c for c in known if not sample or not all(is_missing(row[c]) for row in sample)]
+
+
+def _names_kinds(name: str) -> bool:
+    return normalised(name) in KIND_NAMES
+
+
+def _locus(header: Row) -> tuple[int, ...]:
+    """The columns of the chromosome and the position, if there are both."""
+    found = [
+        [column for column, name in enumerate(header) if normalised(name) in names]
+        for names in (CHROMOSOME_NAMES, POSITION_NAMES)
+    ]
+    return tuple(columns[0] for columns in found) if all(found) else ()
 
 
 def _names_no_row(name: str, cells: list[str]) -> bool:

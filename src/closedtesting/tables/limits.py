@@ -5,6 +5,8 @@ from closedtesting.errors import LimitError
 ROWS = 100_000_000
 LINE_LENGTH = 1_000_000
 LINES_ABOVE_HEADER = 100_000
+# Counted as the lines beyond one for each character, which never overstates them.
+EMPTY_LINES = 3_000_000
 PIPED_BYTES = 32 * 2**30
 
 # A packed file may unpack to the larger of a fixed size and a multiple of its own. Real tables
@@ -20,6 +22,12 @@ def check_rows(count: int) -> None:
             f"the table passes the limit of {ROWS:,} rows: keep the strongest, and give the size "
             "of the whole family with --n"
         )
+
+
+def check_empty(lines: int, characters: int) -> None:
+    """Refuse `lines` that hold too few `characters` to be a table."""
+    if lines - characters > EMPTY_LINES:
+        raise LimitError(f"the file passes the limit of {EMPTY_LINES:,} empty lines: delete them")
 
 
 def check_line(length: int, line: int) -> None:

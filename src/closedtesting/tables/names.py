@@ -26,10 +26,15 @@ _ADJUSTED = re.compile(
     r"(?<!un)adj|(?<!un)corrected|fdr|fwer|bonf|qval|sidak|hochberg|benjamini|hommel|yekutieli|^q$"
 )
 _ADJUSTED_WORDS = {"bh", "holm", "fwe"}
+# As R and JMP write it, also once the signs have become dots: Pr(>|t|), Pr...t.., Prob>ChiSq.
+_TAIL = re.compile(r"pr(?:ob)? (?:[tzf]|chi(?: ?sq)?)")
 _P_WORD = re.compile(r"(?<![a-z])p[ ._-]?val")
 _E_WORD = re.compile(r"(?<![a-z])e[ ._-]?value")
 # Beside these, a lone p is a proportion or a probability of another sort.
-_NOT_A_TEST = {"hat", "post", "posterior", "prior", "prop", "proportion", "freq", "frequency"}
+_NOT_A_TEST = {
+    *("hat", "prop", "proportion", "freq", "frequency"),
+    *("post", "posterior", "prior", "causal", "inclusion"),
+}
 # A p-value of something other than the row's own hypothesis.
 _ASIDE = {"het", "heterogeneity", "hwe", "threshold", "cutoff", "old"}
 _LEAST = {"min", "minimum", "least", "lowest", "smallest", "best", "top", "lead"}
@@ -50,6 +55,13 @@ ID_NAMES = (
     *("outcome", "variable", "comparison", "contrast", "site", "genes", "rownames", "rowname"),
     "indexlevel0",
 )
+#: Columns that say of which kind a row is, if their labels recur.
+KIND_NAMES = {
+    *("test", "term", "variable", "covariate", "contrast", "comparison", "outcome", "phenotype"),
+    *("trait", "cluster", "celltype"),
+}
+CHROMOSOME_NAMES = {"chr", "chrom", "chromosome", "seqnames", "seqname", "contig"}
+POSITION_NAMES = {"pos", "position", "bp", "genpos", "basepairlocation", "start", "chromstart"}
 
 
 class Meaning(NamedTuple):
@@ -94,13 +106,13 @@ _TOOL_NAMES = {field: _of_tools(field) for field in ("p", "z", "t", "adjusted")}
 @functools.lru_cache(maxsize=2**16)
 def meaning(name: str) -> Meaning:
     """What a column called `name` holds."""
-    key = normalised(name)
-    if key in _TOOL_NAMES["p"]:
+    key, spelled = normalised(name), " ".join(words(name))
+    if key in _TOOL_NAMES["p"] or _TAIL.fullmatch(spelled):
         return Meaning("p", "linear", usual=True)
     for pattern, kind, scale in _VALUE_NAMES:
         if re.fullmatch(pattern, key):
             return Meaning(kind, scale, usual=True)
-    spelled = " ".join(words(name))
+    spelled = re.sub(rf"\bmin(?=(?:{_P})\b)", "min ", spelled)
     parts = {*spelled.split(), *re.findall(r"[a-z]+", spelled)} - {"p"}
     is_log = re.search(r"log(?!rank|istic|it|y|ic)", key) or parts & {"ln", "lg"}
     scale = None if is_log else "linear"
@@ -144,4 +156,9 @@ def names_a_list(name: str) -> bool:
 def tool_of(header: list[str]) -> Tool:
     """The program that wrote a table, as far as that bears on its reading."""
     keys = set(map(normalised, header))
-    return next((t for t in TOOLS if keys.intersection(map(normalised, t.marks))), Tool(""))
+    marked = (
+        tool
+        for tool in TOOLS
+        if any(keys.issuperset(map(normalised, mark.split("&"))) for mark in tool.marks)
+    )
+    return next(marked, Tool(""))

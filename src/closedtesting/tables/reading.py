@@ -151,10 +151,18 @@ def _read(parts: list[Part], hints: Hints, request: Request) -> Evidence:
             scan.groups, _split(scan.gathered("groups", np.int64)), strict=True
         )
     }
-    notices, caveats = check_repeats(list(groups.values()) or [evidence])
+    families = list(groups.values()) or [evidence]
+    notices, caveats = check_repeats(families)
+    if plan.subjects and not caveats:
+        subjects = [scan.subjects.subset(group.positions) for group in groups.values()]
+        renamed = zip(families, subjects or [scan.subjects], strict=True)
+        caveats = check_repeats([attrs.evolve(family, ids=ids) for family, ids in renamed])[1]
     evidence.notices.extend(notices)
     evidence.caveats.extend(caveats)
-    adjusted = {column: columns[column] for column in plan.adjusted}
+    adjusted = {
+        column: values_and_logs(columns[column], "p", scale, {})[0]
+        for column, scale in plan.adjusted.items()
+    }
     with naming(parts[0].path) if len(parts) == 1 else contextlib.nullcontext():
         if plan.where and not len(evidence):
             raise _no_row_meets(scan, request)
@@ -193,6 +201,11 @@ def _evidence(
             f"took {counted(zeros, 'p-value')} of 0 as exact; write a rounded one as a bound, "
             "such as <0.001"
         )
+    if (value.kind, value.scale) == ("e", "linear") and _look_like_chance_matches(written):
+        told.append(
+            "most e-values are tiny and none is above 10, as with E-values of a search such as "
+            "BLAST; here it is a large e-value that is evidence"
+        )
     return Evidence(
         values=values,
         logs=logs,
@@ -208,6 +221,11 @@ def _evidence(
         origin=Origin(parts, scan.marks, value.place, plan.ids, scan.count),
         rows=scan.gathered("rows", np.int64) if plan.where else None,
     )
+
+
+def _look_like_chance_matches(evalues: FloatArray) -> bool:
+    tiny = np.count_nonzero((evalues > 0) & (evalues < 1e-5))
+    return bool(2 * tiny > evalues.size and not (evalues > 10).any())
 
 
 def _split(codes: IntArray) -> list[IntArray]:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closedtesting.numerics.arrays import FloatArray, IntArray
-from closedtesting.phrases import quoted
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.phrases import listing, quoted
 from closedtesting.tables import limits
 from closedtesting.tables.conditions import Condition, lookalikes, loosely
 from closedtesting.tables.formats.source import shown_path
@@ -30,7 +30,7 @@ class Scan:
         self._blocks: dict[int | str, list[NDArray[Any]]] = defaultdict(list)
         #: The number of data rows so far, in the family or not.
         self.count = 0
-        self.ids = Ids()
+        self.ids, self.subjects = Ids(), Ids()
         self.texts = {name: Ids() for name in plan.texts}
         #: The values of `by`, each with its number.
         self.groups: dict[str, int] = defaultdict(itertools.count().__next__)
@@ -38,6 +38,7 @@ class Scan:
         self.others: dict[Condition, dict[str, None]] = defaultdict(dict)
         # For each such condition, the cells that look like its value.
         self._near: dict[Condition, set[str]] = defaultdict(set)
+        self._seen: set[Condition] = set()
         self.extremes: dict[int, float] = {}
         #: For each part: its decimal mark, its notices, and the size of the family at its end.
         self.marks: list[str] = []
@@ -50,9 +51,15 @@ class Scan:
         return np.concatenate([np.empty(0, dtype), *self._blocks.pop(key, [])])
 
     def misspellings(self) -> list[str]:
-        """Notices of labels that part the rows, and may have been meant as one."""
-        used = [("--where", [str(test.value), *sorted(near)]) for test, near in self._near.items()]
-        return [
+        """Notices of labels that no row has, or that may have been meant as one."""
+        absent = [
+            f"no row has the value in {quoted(test.text)}; the column holds "
+            f"{listing(map(quoted, cells), 8)}"
+            for test, cells in self.others.items()
+            if test not in self._seen
+        ]
+        used = [(quoted(test.text), sorted(self._near[test])) for test in self.others]
+        return absent + [
             f"{option} tells {quoted(pair[0])} from {quoted(pair[1])}; if they mean the same, "
             "spell them alike in the table"
             for option, labels in [*used, ("--by", list(self.groups))]
@@ -104,13 +111,20 @@ class Scan:
             if test.is_numeric:
                 meets = test.mask(readers[column].read(cells.lines, cells.numbers[column]))
             else:
-                meets = test.mask(cells.texts[column])
-                labels, wanted = dict.fromkeys(cells.texts[column]), loosely(str(test.value))
-                self._near[test].update(label for label in labels if loosely(label) == wanted)
-                if len(self.others[test]) < _VALUES_SHOWN:
-                    self.others[test] |= labels
+                meets = self._meets(test, cells.texts[column])
             cells, rows = cells.take(np.flatnonzero(meets).tolist()), rows[meets]
         return cells, rows
+
+    def _meets(self, test: Condition, cells: list[str]) -> BoolArray:
+        """Apply a condition on text, and remember what may show a slip in its value."""
+        labels, wanted = dict.fromkeys(cells), loosely(str(test.value))
+        self._near[test].update(label for label in labels if loosely(label) == wanted)
+        if len(self.others[test]) < _VALUES_SHOWN:
+            self.others[test] |= labels
+        meets = test.mask(cells)
+        if (meets == (test.sign == "=")).any():
+            self._seen.add(test)
+        return meets
 
     def _add(self, cells: Slice, rows: IntArray, readers: dict[int, NumberReader]) -> None:
         plan, blocks = self._plan, self._blocks
@@ -126,6 +140,8 @@ class Scan:
             blocks[column].append(values)
         texts = {column: list(map(str.strip, block)) for column, block in cells.texts.items()}
         self._add_ids([texts[column] for column in plan.ids], rows)
+        if plan.subjects:
+            self.subjects.add(_joined([texts[column] for column in plan.subjects]))
         for name, column in plan.texts.items():
             self.texts[name].add(texts[column])
         if plan.where:
@@ -136,15 +152,14 @@ class Scan:
             )
         if plan.within:
             masks = [
-                test.mask(numbers[c] if test.is_numeric else texts[c]) for test, c in plan.within
+                test.mask(numbers[c]) if test.is_numeric else self._meets(test, texts[c])
+                for test, c in plan.within
             ]
             blocks["within"].append(np.all(masks, axis=0))
 
     def _add_ids(self, columns: list[list[str]], rows: IntArray) -> None:
         if columns:
-            ids = (
-                columns[0] if len(columns) == 1 else list(map(":".join, zip(*columns, strict=True)))
-            )
+            ids = _joined(columns)
             if not all(ids):
                 ids = [text or unnamed(row) for row, text in zip(rows.tolist(), ids, strict=True)]
             self.ids.add(ids)
@@ -152,3 +167,7 @@ class Scan:
             self.ids.add(list(map(str, (rows + 1).tolist())))
         else:
             self.ids.add_numbered(len(rows))
+
+
+def _joined(columns: list[list[str]]) -> list[str]:
+    return columns[0] if len(columns) == 1 else list(map(":".join, zip(*columns, strict=True)))

@@ -1,5 +1,6 @@
 """Rows that may not be hypotheses of the family: totals, and rows of another kind."""
 
+import itertools
 import math
 import re
 from collections import defaultdict
@@ -11,7 +12,7 @@ from closedtesting.errors import InputError
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.phrases import listing, quoted
 from closedtesting.tables.cells import is_number
-from closedtesting.tables.columns import column_title
+from closedtesting.tables.columns import titles
 from closedtesting.tables.evidence import Evidence
 
 _SUMMARY_ROWS = 6
@@ -22,6 +23,7 @@ _UNNAMED = re.compile(r"row \d+")
 # Fewer repeats than this share of the rows are accidents, such as two probes of one gene.
 _SYSTEMATIC = 0.1
 _IDS_COMPARED, _ROWS_COMPARED, _COLUMNS_COMPARED = 50, 5000, 40
+_COLUMNS_PAIRED = 6
 
 
 def check_summaries(ids: Sequence[str], written: FloatArray, rows: range) -> list[str]:
@@ -60,14 +62,15 @@ def check_repeats(families: Sequence[Evidence]) -> tuple[list[str], list[str]]:
         return [], []
     example = f"such as {quoted(family.ids[repeated[0]])}"
     if repeated.size >= _SYSTEMATIC * len(family) and (found := _explanation(family, repeated)):
-        column, kinds = found
+        column, kinds = next(iter(found.items()))
         name = family.header[column] or str(column + 1)
+        tell = f"column{'s' * (len(found) > 1)} {titles(family.header, list(found))} tell"
         return [], [
-            f"Ids are repeated, {example}, and column {column_title(family.header, column)} tells "
-            f"their rows apart: {listing(map(quoted, kinds), 4)}. All these rows were tested as "
-            f"one family, and the guarantee holds for no one kind alone. Use --where "
-            f"{quoted(f'{name}={kinds[0]}')} for one kind, or --by {quoted(name)} for a family of "
-            "each."
+            f"Ids are repeated, {example}, and {tell}{'s' * (len(found) == 1)} their rows apart: "
+            f"{listing(map(quoted, kinds), 4)}. All these rows were tested as one family, and the "
+            f"guarantee holds for no one kind alone. Use --where {quoted(f'{name}={kinds[0]}')} "
+            f"for one kind, or --by {quoted(name)} for a family of each. If one family is meant, "
+            "repeat --id for the columns that name a row together."
         ]
     return [
         f"some ids are repeated, {example}; each row is a hypothesis of its own, and --id chooses "
@@ -75,22 +78,24 @@ def check_repeats(families: Sequence[Evidence]) -> tuple[list[str], list[str]]:
     ], []
 
 
-def _explanation(family: Evidence, repeated: IntArray) -> tuple[int, list[str]] | None:
-    """A column that differs among the rows of each id, by the same few labels; and those labels."""
+def _explanation(family: Evidence, repeated: IntArray) -> dict[int, list[str]]:
+    """One column or two that differ among the rows of each id, with their few labels."""
     names = family.ids.take(repeated[:: 1 + repeated.size // _IDS_COMPARED])
     rows = family.rows
     found = family.ids.find(dict.fromkeys(names))
     share = _ROWS_COMPARED // len(found)
     kin = [rows[found[name][:share]].tolist() for name in sorted(found, key=lambda n: found[n][0])]
     cells = _cells(family, sorted(row for group in kin for row in group))
-    options = []
-    for column, labels in cells.items():
-        kinds = list(dict.fromkeys(labels.values()))
-        parted = sum(len({labels[row] for row in group}) == len(group) for group in kin)
-        recurs = len(kin) == 1 or 3 * len(kinds) <= 2 * len(labels)
+    kinds = {column: list(dict.fromkeys(labels.values())) for column, labels in cells.items()}
+    varied = [column for column in kinds if len(kinds[column]) > 1]
+    varied.sort(key=lambda column: (all(map(is_number, kinds[column])), len(kinds[column])))
+    for columns in [*zip(varied), *itertools.combinations(varied[:_COLUMNS_PAIRED], 2)]:
+        labels = [{tuple(cells[c][row] for c in columns) for row in group} for group in kin]
+        parted = sum(len(own) == len(group) for own, group in zip(labels, kin, strict=True))
+        recurs = len(kin) == 1 or 3 * len(set().union(*labels)) <= 2 * sum(map(len, kin))
         if parted >= 0.9 * len(kin) and recurs:
-            options.append((all(map(is_number, kinds)), len(kinds), column, kinds))
-    return min(options)[2:] if options else None
+            return {column: kinds[column] for column in columns}
+    return {}
 
 
 def _cells(family: Evidence, rows: list[int]) -> dict[int, dict[int, str]]:
@@ -102,7 +107,7 @@ def _cells(family: Evidence, rows: list[int]) -> dict[int, dict[int, str]]:
         column
         for column in range(len(family.header))
         if column not in (origin.value, *origin.ids)
-        and not _is_measured({row[column] for row in sample})
+        and not _is_measured([row[column] for row in sample])
     ][:_COLUMNS_COMPARED]
     cells: dict[int, dict[int, str]] = defaultdict(dict)
     wanted = rows[::-1]
@@ -119,6 +124,7 @@ def _cells(family: Evidence, rows: list[int]) -> dict[int, dict[int, str]]:
     return cells
 
 
-def _is_measured(cells: set[str]) -> bool:
-    """Whether a column holds fractions of more than two digits, which label nothing."""
-    return any(is_number(cell) and re.search(r"[.,]\d{3}|\d[eE]-", cell) for cell in cells)
+def _is_measured(cells: list[str]) -> bool:
+    """Whether a column holds many fractions of more than two digits, which label nothing."""
+    long = (is_number(cell) and re.search(r"[.,]\d{3}|\d[eE]-", cell) for cell in cells)
+    return 4 * len(set(cells)) > len(cells) and any(long)

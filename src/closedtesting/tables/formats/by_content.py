@@ -1,9 +1,6 @@
 """Opening a table in whichever format its content shows."""
 
 from closedtesting.errors import InputError
-from closedtesting.tables.formats.excel import ExcelTable
-from closedtesting.tables.formats.npy import NumpyTable
-from closedtesting.tables.formats.parquet import ParquetTable
 from closedtesting.tables.formats.source import Source
 from closedtesting.tables.formats.table import Hints, Table
 from closedtesting.tables.formats.text import TextTable
@@ -27,8 +24,17 @@ def table_in(
     for option, forms in _FORMATS_OF.items():
         if getattr(hints, option) is not None and form not in forms:
             raise InputError(f"this is a {form} file, which has no use for --{option}: drop it")
+    # Imported late, so that the command starts sooner on text.
     if form == "parquet":
+        from closedtesting.tables.formats.parquet import ParquetTable
+
         return ParquetTable(source, partition)
     if form == "npy":
+        from closedtesting.tables.formats.npy import NumpyTable
+
         return NumpyTable(source)
-    return ExcelTable(source, hints) if form == "xlsx" else TextTable(source, hints)
+    if form == "xlsx":
+        from closedtesting.tables.formats.excel import ExcelTable
+
+        return ExcelTable(source, hints)
+    return TextTable(source, hints)

@@ -168,9 +168,15 @@ def _unpacked_size(array: Any) -> int:
 
 
 def _numbers(array: Any) -> Cells:
-    if str(array.type) in ("double", "float"):
+    if str(array.type) not in ("double", "float"):
+        return _texts(array)
+    if array.null_count:
         return np.array(array.to_pylist(), dtype=np.float64)
-    return _texts(array)
+    # Arrow's own to_numpy would import pandas.
+    stored = np.frombuffer(
+        array.buffers()[1], f"f{array.type.bit_width // 8}", array.offset + len(array)
+    )
+    return stored[array.offset :].astype(np.float64)
 
 
 def _texts(array: Any) -> list[str]:

@@ -218,12 +218,15 @@ def _piped(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _within_text_limits(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    lines = unbroken = 0
+    lines = unbroken = characters = 0
     for chunk in chunks:
-        ends = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == 10)) or chunk.count(b"\r")
+        data = np.frombuffer(chunk, np.uint8)
+        ends = int(np.count_nonzero(data == ord("\n"))) or chunk.count(b"\r")
         lines += ends
+        characters += int(np.count_nonzero(data > ord(",")))  # not spaces, quotes, commas or #
         unbroken = 0 if ends else unbroken + len(chunk)
         limits.check_rows(lines - 1)
+        limits.check_empty(lines, characters)
         limits.check_line(unbroken // 4, lines + 1)  # a character takes at most 4 bytes
         yield chunk
 

@@ -11,9 +11,7 @@ from typing import IO, Any
 from closedtesting.errors import InputError
 from closedtesting.extras import require
 from closedtesting.tables.writing.atomic import atomic_write, check_target
-from closedtesting.tables.writing.excel import write_xlsx
 from closedtesting.tables.writing.output import Output, checked_columns
-from closedtesting.tables.writing.parquet import write_parquet
 from closedtesting.tables.writing.text import write_text
 
 _ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet")
@@ -57,8 +55,12 @@ def write(
             check_output(path, [] if output.evidence is None else output.evidence.files)
             file = stack.enter_context(atomic_write(path))
         if ending == ".xlsx":
+            from closedtesting.tables.writing.excel import write_xlsx
+
             write_xlsx(output, file)
         elif ending == ".parquet":
+            from closedtesting.tables.writing.parquet import write_parquet
+
             write_parquet(output, file)
         else:
             to: Any = file
