@@ -115,6 +115,12 @@ def test_a_ranking_alone_gives_closed_ebh_at_a_few_calls_for_each_hypothesis():
         assert ours.true_discoveries(chosen) == theirs.true_discoveries(chosen)
 
 
+@pytest.mark.parametrize("kind", [ct.CustomCollection, ct.LocalTestCollection])
+def test_a_ranking_is_offered_only_with_scores(kind):
+    assert not kind(2, any).offers("ranking")
+    assert kind(2, any, scores=[2, 1]).offers("ranking")
+
+
 def test_scores_are_aligned_by_label():
     custom = ct.CustomCollection(2, len, labels="ab", scores={"b": 1, "a": 2})
     assert custom.ranking().scores.tolist() == [2, 1]

@@ -11,6 +11,8 @@ import pytest
 import closedtesting as ct
 from closedtesting.ecollections.declarations import declared
 from closedtesting.testing import ConformanceError, check_collection, check_metric
+from closedtesting.testing.definition import Definition
+from closedtesting.testing.structures import check_structures
 
 EVERY_HOOK = ("ranking", "evalue_of_masks", "profile", "witness", "top_evidence", "top_rates")
 STRUCTURES = (ct.Ratio, ct.PossibleSets, ct.Singles, ct.DiscoveryBound, ct.SizeSearch, ct.Notes)
@@ -116,8 +118,9 @@ def test_our_collections_conform_and_every_offered_hook_is_checked(build):
     extreme = build(np.array([30, np.inf, 0, 1e300, 30]))
     offered = {hook for hook in EVERY_HOOK if extreme.offers(hook)}
     offered -= {"ranking"} if extreme.ranking() is None else set()
-    offered |= {kind.__name__ for kind in STRUCTURES if declared(extreme, kind)}
     assert set(check_collection(extreme)) == offered
+    checked = check_structures(Definition(extreme).sample(), np.random.default_rng(0))
+    assert set(checked) == {kind.__name__ for kind in STRUCTURES if declared(extreme, kind)}
 
 
 @pytest.mark.parametrize("metric", OUR_METRICS, ids=repr)
@@ -129,11 +132,11 @@ def test_a_metric_that_is_no_count_conforms_alone_and_on_a_collection():
     metric = WeightedFDP([3, 1, 1, 2, 5, 1, 1])
     check_metric(metric, 7)
     collection = ct.MeanCollection([60, np.nan, 0, 25, 9, 25, 300], nan_policy="omit")
-    assert check_collection(collection, metrics=[metric]) == (*EVERY_HOOK, "Ratio")
+    assert check_collection(collection, metrics=[metric]) == EVERY_HOOK
 
 
 def test_an_empty_collection_conforms():
-    assert check_collection(ct.MeanCollection([])) == (*EVERY_HOOK, "Ratio")
+    assert check_collection(ct.MeanCollection([])) == EVERY_HOOK
 
 
 class MasksOverK(ct.MeanCollection):
@@ -416,7 +419,7 @@ def test_linear_metrics_conform_at_any_size_and_on_collections_with_labels_or_ga
     metric = ct.WeightedFDP({"e": 1, "d": 4, "c": 1, "b": 2, "a": 3})
     e = {"a": 60, "b": np.nan, "c": 2, "d": 25, "e": 300}
     weighted = ct.WeightedMeanCollection(e, [1, 1, 2, 3, 1], nan_policy="omit")
-    assert "Ratio" in check_collection(weighted, metrics=[metric, linear(lambda r: r + 0.1)])
+    check_collection(weighted, metrics=[metric, linear(lambda r: r + 0.1)])
 
 
 def test_what_the_solver_allows_a_metric_the_kit_allows_too():

@@ -114,7 +114,7 @@ def fussy(e):
 
 
 def test_a_plug_in_need_not_take_large_inputs_unless_sizes_says_so():
-    assert check(fussy) == (*MEAN_HOOKS, "Ratio")
+    assert check(fussy) == MEAN_HOOKS
     assert check(with_hooks(["profile"], 12, profile=scaled(np.nan))) == ("profile",)
     with pytest.raises(ConformanceError, match="raises ValueError: too much"):
         check(fussy, sizes=[50])
@@ -210,9 +210,9 @@ def declaring(kind, structure, beyond=0):
         (ct.Notes, lambda self: ct.Notes(("Pilot data.",))),
     ],
 )
-def test_a_true_structure_passes_and_is_named_after_the_hooks(kind, structure):
+def test_a_true_structure_passes(kind, structure):
     build = declaring(kind, structure)
-    assert check(build, examples=4, sizes=[40]) == ("ranking", kind.__name__)
+    assert check(build, examples=4, sizes=[40]) == ("ranking",)
 
 
 FALSE_AT_ANY_SIZE = [

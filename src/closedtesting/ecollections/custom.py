@@ -25,6 +25,10 @@ class _Scored(SizedCollection):
         self.__ranking = None if scores is None else ranking_of(read_scores(scores, self._family))
 
     @override
+    def offers(self, hook: str) -> bool:
+        return (hook != "ranking" or self.ranking() is not None) and super().offers(hook)
+
+    @override
     def ranking(self) -> Ranking | None:
         return self.__ranking
 

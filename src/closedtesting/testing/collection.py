@@ -57,7 +57,7 @@ def check_collection(
     Returns
     -------
     tuple of str
-        The hooks that were offered, and then the structures that were declared: all were checked.
+        The hooks that were offered, and so checked. Every declared structure is checked as well.
 
     Raises
     ------
@@ -79,7 +79,7 @@ def check_collection(
     if larger and isinstance(collection, ECollection):
         raise InputError("sizes needs a function that builds a collection from e-values: pass one")
     hooks: dict[str, None] = {}
-    structures: dict[str, None] = {}
+    declares = False
     for case, subject in _cases(collection, check_count(examples, "examples", 1), generator):
         if family_of(case).size > KIT_LIMIT:
             raise LimitError(
@@ -90,11 +90,11 @@ def check_collection(
             truth = Definition(case)
             check_formula(truth)
             hooks |= dict.fromkeys(check_hooks(truth))
-            structures |= dict.fromkeys(check_structures(truth.sample(), generator))
+            declares |= bool(check_structures(truth.sample(), generator))
             Queries(truth, generator).check(chosen)
-    if not isinstance(collection, ECollection) and (hooks or structures):
+    if not isinstance(collection, ECollection) and (hooks or declares):
         check_extremes(collection, larger, generator)
-    return (*hooks, *structures)
+    return tuple(hooks)
 
 
 def _cases(
