@@ -112,7 +112,8 @@ def test_our_collections_conform_and_every_offered_hook_is_checked(build):
     check_collection(build, metrics=OUR_METRICS[:2], examples=3, sizes=[20])
     extreme = build(np.array([30, np.inf, 0, 1e300, 30]))
     offered = {hook for hook in EVERY_HOOK if extreme.offers(hook)}
-    offered -= {"ranking"} if extreme.ranking() is None else set()
+    if isinstance(extreme, ct.WeightedMeanCollection):
+        offered.remove("ranking")  # it returns None for unequal weights
     assert set(check_collection(extreme)) == offered
     checked = check_structures(Definition(extreme).sample(), np.random.default_rng(0))
     assert set(checked) == {kind.__name__ for kind in STRUCTURES if declared(extreme, kind)}

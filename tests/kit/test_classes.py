@@ -293,7 +293,8 @@ def test_linear_metrics_conform_at_any_size_and_on_collections_with_labels_or_ga
     metric = ct.WeightedFDP({"e": 1, "d": 4, "c": 1, "b": 2, "a": 3})
     e = {"a": 60, "b": np.nan, "c": 2, "d": 25, "e": 300}
     weighted = ct.WeightedMeanCollection(e, [1, 1, 2, 3, 1], nan_policy="omit")
-    check_collection(weighted, metrics=[metric, linear(lambda r: r + 0.1)])
+    hooks = check_collection(weighted, metrics=[metric, linear(lambda r: r + 0.1)])
+    assert hooks == ("evalue_of_masks",)
 
 
 def test_what_the_solver_allows_a_metric_the_kit_allows_too():
