@@ -44,6 +44,7 @@ class Family:
     absent: BoolArray | None = None  # the members that have no value, and are never rejected
     missing: int = 0
     unlisted: int = 0  # further members with no value, which no array holds
+    shape: tuple[int, ...] | None = None  # of the image whose entries, in C order, are the slots
 
     def __getstate__(self) -> dict[str, Any]:
         return attrs.asdict(self, recurse=False)
@@ -58,14 +59,29 @@ class Family:
         return self.size + self.unlisted
 
     @classmethod
-    def of_size(cls, size: int, labels: Iterable[Hashable] | None = None) -> "Family":
+    def of_size(
+        cls,
+        size: int,
+        labels: Iterable[Hashable] | None = None,
+        shape: tuple[int, ...] | None = None,
+    ) -> "Family":
         """A family in which every slot is a member."""
         if labels is None:
-            return cls(size, size)
+            return cls(size, size, shape=shape)
         names: Any = labels if is_pandas(labels, "Index") else tuple(as_list(labels))
         if len(names) != size:
             raise InputError(f"there are {len(names)} labels for {size} hypotheses: give one each")
-        return cls(size, size, names)
+        return cls(size, size, names, shape=shape)
+
+    def flattened(self, entries: Any, name: str) -> Any:
+        """`entries` in one dimension. Only an array of the image's shape may have more."""
+        shape = tuple(getattr(entries, "shape", (0,)))
+        if len(shape) == 1:
+            return entries
+        if shape != self.shape:
+            image = f", or the image's shape {self.shape}" if len(self.shape or ()) > 1 else ""
+            raise InputError(f"{name} has shape {shape}: pass one dimension{image}")
+        return np.asanyarray(entries).ravel()
 
     @property
     def rejectable(self) -> int:

@@ -92,6 +92,24 @@ class LabelIndex:
             str(key): slot for key, slot in self._slots.items() if not isinstance(key, str | None)
         }
 
+    @cached_property
+    def _sharers(self) -> dict[Any, list[int]]:
+        sharers: dict[Any, list[int]] = {}
+        for slot, key in enumerate(self.keys):
+            if self._slots[key] == SHARED:
+                sharers.setdefault(key, []).append(slot)
+        return {str(key): slots for key, slots in sharers.items()} | sharers
+
+    def find_all(self, keys: list[Any]) -> tuple[IntArray, IntArray]:
+        """Every slot that has one of `keys`, or `UNKNOWN`; and the place in `keys` of each."""
+        slots, places = self.find(keys), np.arange(len(keys))
+        shared = slots == SHARED
+        if not shared.any():
+            return slots, places
+        sharers = [self._sharers[keys[place]] for place in places[shared].tolist()]
+        repeated = np.repeat(places[shared], list(map(len, sharers)))
+        return np.concatenate([slots[~shared], *sharers]), np.append(places[~shared], repeated)
+
     def find(self, keys: list[Any]) -> IntArray:
         """The slot of each key, or `UNKNOWN`, or `SHARED`. Any label may be written as text."""
         try:

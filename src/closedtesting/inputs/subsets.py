@@ -36,6 +36,14 @@ def label_index(family: Family) -> LabelIndex:
     return _INDEXES[family]
 
 
+def in_same_order(labels: Any, family: Family) -> bool:
+    """Whether `labels` are those of the family's slots. With none, a slot is its own label."""
+    if labels is family.labels:
+        return True
+    ours = list(range(family.slots)) if family.labels is None else label_index(family).keys
+    return as_keys(as_list(labels)) == ours
+
+
 def read_subset(subset: Subset, family: Family, *, skip_missing: bool = False) -> IntArray:
     """The members that `subset` names, sorted; with `skip_missing`, those that have a value."""
     slots = np.sort(_Reader(family, strict=True).read(subset).slots)
@@ -61,11 +69,18 @@ def read_present(subset: Subset, family: Family) -> tuple[IntArray, int]:
 
     It lacks unknown labels, positions out of range and missing values. Repeats count once.
     """
-    slots, unknown = _Reader(family, strict=False).read(subset)
-    slots = np.sort(slots)
-    members = family.members_at(slots[np.diff(slots, prepend=-1) > 0])
+    slots, unknown = read_slots(subset, family, strict=False)
+    members = family.members_at(np.unique(slots))
     present = members[members >= 0]
     return read_only(present), unknown + members.size - present.size
+
+
+def read_slots(subset: Subset, family: Family, *, strict: bool) -> tuple[IntArray, int]:
+    """The slots of a group, in any order and with repeats, and how many entries name none.
+
+    A label that several hypotheses have stands for them all.
+    """
+    return _Reader(family, strict, sharing=True).read(subset)
 
 
 class _Found(NamedTuple):
@@ -78,6 +93,7 @@ class _Reader(NamedTuple):
 
     family: Family
     strict: bool
+    sharing: bool = False  # whether a label may stand for several slots
 
     def read(self, subset: Any) -> _Found:
         if type(subset) is np.ndarray and subset.ndim == 1 and subset.dtype.kind in "biu":
@@ -92,8 +108,8 @@ class _Reader(NamedTuple):
                 "a subset is a boolean mask, or a list of positions or of labels, "
                 f"not {printable(repr(subset))}"
             )
-        if len(shape := getattr(subset, "shape", (0,))) != 1:
-            raise InputError(f"the subset has shape {shape}: pass one dimension")
+        if (flat := self.family.flattened(subset, "the subset")) is not subset:
+            return self._image(flat)
         items = as_list(subset)
         types = set(map(type, items))
         flags = types & {bool, np.bool_}
@@ -107,6 +123,14 @@ class _Reader(NamedTuple):
         if not is_pandas(subset, "Index") and _are_integers(types):
             return self._integers(np.array(items))
         return self._labels(items)
+
+    def _image(self, flat: Any) -> _Found:
+        if flat.dtype.kind != "b":
+            raise InputError(
+                f"the subset has the image's shape, but holds {flat.dtype} values: pass a mask "
+                "of True and False, such as clusters == 1"
+            )
+        return self.read(flat)
 
     def _mask(self, mask: BoolArray) -> _Found:
         if mask.size != self.family.slots:
@@ -163,28 +187,23 @@ class _Reader(NamedTuple):
                     )
             return self._positions(np.array(names))
         keys = as_keys(names)
-        slots = self._find(keys, names)
-        unknown = {keys[place] for place in np.flatnonzero(slots == UNKNOWN).tolist()}
+        if self.sharing:
+            slots, places = label_index(self.family).find_all(keys)
+        else:
+            slots, places = label_index(self.family).find(keys), np.arange(len(keys))
+        self._check(slots, places, names)
+        unknown = {keys[place] for place in places[slots == UNKNOWN].tolist()}
         return _Found(slots[slots != UNKNOWN], len(unknown))
 
-    def _find(self, keys: list[Any], names: list[Any]) -> IntArray:
-        slots = label_index(self.family).find(keys)
+    def _check(self, slots: IntArray, places: IntArray, names: list[Any]) -> None:
         if self.strict and UNKNOWN in slots:
-            name = printable(repr(names[int(np.argmax(slots == UNKNOWN))]))
+            name = printable(repr(names[places[np.argmax(slots == UNKNOWN)]]))
             raise InputError(f"the subset holds {name}, which is not a label of any hypothesis")
         if SHARED in slots:
-            raise _shared(names[int(slots.argmin())])
-        return slots
-
-    def _in_same_order(self, labels: Any) -> bool:
-        family = self.family
-        if labels is family.labels:
-            return True
-        ours = list(range(family.slots)) if family.labels is None else label_index(family).keys
-        return as_keys(as_list(labels)) == ours
+            raise _shared(names[places[slots.argmin()]])
 
     def _labelled_mask(self, mask: BoolArray, labels: Any) -> _Found:
-        if self._in_same_order(labels):
+        if in_same_order(labels, self.family):
             return self._mask(mask)
         if self.family.labels is None:
             raise InputError(
@@ -192,7 +211,8 @@ class _Reader(NamedTuple):
                 "values with their labels too, or pass mask.to_numpy() to go by position"
             )
         names = as_list(labels)
-        slots = self._find(as_keys(names), names)
+        slots = label_index(self.family).find(as_keys(names))
+        self._check(slots, np.arange(slots.size), names)
         entries = np.bincount(slots[slots != UNKNOWN], minlength=self.family.slots)
         if (entries != 1).any():
             name = _name(int(np.argmax(entries != 1)), self.family)
@@ -204,7 +224,7 @@ class _Reader(NamedTuple):
             found = self._mask(mask)
             self._warn_if_labels_differ(found.slots, found.slots)
             return found
-        if self._in_same_order(labels):
+        if in_same_order(labels, self.family):
             return self._mask(mask)
         if self.family.labels is None:
             found = self._mask(mask)
