@@ -188,7 +188,7 @@ def test_a_lenient_reading_still_refuses_or_flags_what_it_would_misread():
         present([0, 0, 1, 1], NAMED)
     with pytest.raises(ct.InputError, match="no labels"):
         present(["a"], [1, 2])
-    assert present(["a"], NAMED.set_axis(list("abab"))) == ([0, 1], 0)
+    assert present(["a"], NAMED.set_axis(list("abab"))) == ([0, 2], 0)
     with pytest.warns(ct.ClosedTestingWarning, match="read as positions"):
         assert present([672, 9999], {7157: 9, 672: 9}) == ([], 2)
 
