@@ -4,10 +4,11 @@ import multiprocessing
 import os
 import sys
 import threading
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+import types
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
-from distributed import KilledWorker
+from distributed import Client, KilledWorker
 from distributed.scheduler import WorkerState
 
 import closedtesting as ct
@@ -67,3 +68,38 @@ def test_windows_gets_no_more_workers_than_it_allows(monkeypatch, platform, coun
     )
     with workers.processes(100):
         assert asked == [count]
+
+
+@pytest.mark.parametrize("lost_at", [1, 9])
+def test_a_cluster_that_closes_while_tasks_are_submitted_ends_the_run(lost_at):
+    """As Dask does then, it takes the tasks and never ends them."""
+
+    class Closing(Executor):
+        _client = types.SimpleNamespace(status="running")
+
+        def submit(self, *_):
+            futures.append(Future())
+            if len(futures) == lost_at:
+                self._client.status = "connecting"
+            return futures[-1]
+
+    def run():
+        with pytest.raises(ct.ClosedTestingError, match="keep it, or its cluster, running"):
+            simulate(ebh_study(), 2, executor=Closing())
+        ended.set()
+
+    futures, ended = [], threading.Event()
+    threading.Thread(target=run, daemon=True).start()
+    assert ended.wait(30)
+    assert len(futures) == lost_at
+    assert not any(future.cancelled() for future in futures)
+
+
+def test_a_real_client_that_has_closed_is_noticed():
+    pages = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with Client(
+        n_workers=0, processes=False, dashboard_address=None, scheduler_kwargs=pages
+    ) as client:
+        executor = client.get_executor()
+    with pytest.raises(ct.ClosedTestingError, match="keep it, or its cluster, running"):
+        simulate(ebh_study(), 2, executor=executor)

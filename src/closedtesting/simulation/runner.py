@@ -1,6 +1,7 @@
 """Cut a study into blocks, run them anywhere, and add them up in a fixed order."""
 
 import contextlib
+import functools
 import pickle
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -8,14 +9,14 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 import numpy as np
 
 from closedtesting.errors import InputError
+from closedtesting.executors import check_executor, in_order
 from closedtesting.extras import require
 from closedtesting.inputs.options import check_count
 from closedtesting.metrics import ErrorMetric
 from closedtesting.progress import track
 from closedtesting.simulation.study import Study
 from closedtesting.simulation.table import Estimate, Table
-from closedtesting.simulation.trials import Block, Moments
-from closedtesting.simulation.workers import run_blocks
+from closedtesting.simulation.trials import Block, Moments, run_block
 
 # These two decide which random numbers each trial gets: changing one changes every seeded table.
 _BLOCK_TRIALS = 100
@@ -66,7 +67,9 @@ def simulate(
         for first in range(0, trials, step)
     ]
     totals: dict[int, Moments] = {}
-    with contextlib.closing(run_blocks(study, blocks, executor)) as results:
+    needs = "that the study's functions are in a module that it can import (not in a notebook)"
+    run = functools.partial(run_block, study)
+    with contextlib.closing(in_order(run, blocks, executor, work="trials", needs=needs)) as results:
         for block in track(blocks, study.title, show=progress):
             moments = next(results)
             totals[block.nulls] = totals[block.nulls].merge(moments) if block.first else moments
@@ -84,11 +87,7 @@ def _estimates(study: Study, nulls: int, total: Moments) -> Iterator[Estimate]:
 
 
 def _check_executor(executor: object, study: Study) -> None:
-    if executor is not None and not isinstance(executor, Executor):
-        raise InputError(
-            f"executor must be a concurrent.futures.Executor, not {executor!r}: pass "
-            "ProcessPoolExecutor(4), say, or client.get_executor() for a Dask client"
-        )
+    check_executor(executor)
     if not isinstance(executor, ProcessPoolExecutor):
         return
     parts = {

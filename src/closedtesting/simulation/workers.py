@@ -1,6 +1,5 @@
-"""Where the blocks of trials run, and what happens when a worker dies."""
+"""The executors that the command starts: a pool of processes, or a Dask cluster."""
 
-import collections
 import contextlib
 import logging
 import multiprocessing
@@ -8,55 +7,14 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from typing import Any
 
-from closedtesting.errors import ClosedTestingError, InputError
+from closedtesting.errors import InputError
 from closedtesting.extras import require
-from closedtesting.simulation.study import Study
-from closedtesting.simulation.trials import Block, Moments, run_block
 
 _MOST_ON_WINDOWS = 61
-_BLOCKS_PER_CORE = 4
-
-
-def run_blocks(
-    study: Study, blocks: list[Block], executor: Executor | None
-) -> Generator[Moments, None, None]:
-    """The moments of the blocks, in order. Closing it early drops those that have not begun."""
-    if executor is None:
-        yield from (run_block(study, block) for block in blocks)
-        return
-    # Before Python 3.12 a process pool hangs if it holds a cancelled task when a worker dies. So
-    # it is given a few blocks at a time, and those are left to finish.
-    is_pool = isinstance(executor, ProcessPoolExecutor)
-    ahead = _BLOCKS_PER_CORE * (os.cpu_count() or 1) if is_pool else len(blocks)
-    waiting: collections.deque[Future[Moments]] = collections.deque()
-    try:
-        for block in blocks:
-            waiting.append(executor.submit(run_block, study, block))
-            if len(waiting) > ahead:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
-    except _deaths() as error:
-        raise ClosedTestingError(
-            "a worker stopped before its trials were done: check that it has enough memory, that "
-            "the study's functions are in a module that it can import (not in a notebook), and "
-            'that a script starts the pool under if __name__ == "__main__"'
-        ) from error
-    except CancelledError as error:
-        raise ClosedTestingError(
-            "the executor cancelled the trials: keep it, or its cluster, running until they end"
-        ) from error
-    finally:
-        for future in () if is_pool else waiting:
-            future.cancel()
-
-
-def _deaths() -> tuple[type[Exception], ...]:
-    distributed = sys.modules.get("distributed")
-    return (BrokenExecutor,) if distributed is None else (BrokenExecutor, distributed.KilledWorker)
 
 
 @contextlib.contextmanager
@@ -104,7 +62,8 @@ def cluster(address: str, notify: Callable[[str], None]) -> Iterator[Executor]:
         stack.callback(logging.disable, logging.root.manager.disable)
         logging.disable()
         # In two steps: a client that fails to connect and is not closed hangs Python's exit.
-        client = stack.enter_context(contextlib.closing(object.__new__(distributed.Client)))
+        client = object.__new__(distributed.Client)
+        stack.callback(_close, client)
         try:
             client.__init__(address, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -114,3 +73,9 @@ def cluster(address: str, notify: Callable[[str], None]) -> Iterator[Executor]:
         if not client.nthreads():
             notify("the cluster has no workers: waiting for one to join")
         yield client.get_executor(pure=False)
+
+
+def _close(client: Any) -> None:
+    # A client whose scheduler went amid submissions raises its own stale error here.
+    with contextlib.suppress(RuntimeError):
+        client.close()
