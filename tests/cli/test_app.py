@@ -163,3 +163,9 @@ def test_a_setting_that_matplotlib_cannot_draw_with_is_blamed(cli):
     with matplotlib.rc_context({"savefig.bbox": "tight", "savefig.pad_inches": 1e9}):
         assert "matplotlibrc" in cli.refusal(E_TABLE, "--plot", "a.png", "--output", "a.csv")
     assert os.listdir() == ["input"]
+
+
+def test_no_command_trips_over_an_unknown_backend():
+    broken = os.environ | {"MPLBACKEND": "absent"}
+    done = after("", "explore", "-", "--no-browser", "--effect", "x", input=E_TABLE, env=broken)
+    assert "no column 'x'" in done.stderr

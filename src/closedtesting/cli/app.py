@@ -1,6 +1,7 @@
 """The entry point, and every way in which a command ends."""
 
 import contextlib
+import os
 import signal
 import sys
 import threading
@@ -32,6 +33,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv : sequence of str, optional
         The arguments after the program's name; by default, those of the process.
 
+    Returns
+    -------
+    int
+        0 when done, 1 if the set of `check` is no candidate, and 2 on any failure.
+
     Examples
     --------
     >>> main(["--version"])  # doctest: +ELLIPSIS
@@ -40,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     with dependable_streams():
         try:
-            with _unwinding_on_termination(), _warnings_as_notices():
+            with _unwinding_on_termination(), _warnings_as_notices(), _without_backend():
                 return _dispatch(argv)
         except KeyboardInterrupt:
             notify("interrupted", "error")
@@ -75,6 +81,17 @@ def _cause(error: Exception) -> str:
         f"unexpected {type(error).__name__}: {error}; to see where it arose, run again as "
         "python -X dev -m closedtesting"
     )
+
+
+@contextlib.contextmanager
+def _without_backend() -> Iterator[None]:
+    """No command draws on a display, and an unknown MPLBACKEND would stop Matplotlib's import."""
+    backend = os.environ.pop("MPLBACKEND", None)
+    try:
+        yield
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
 
 
 @contextlib.contextmanager

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import os
 from collections.abc import Iterator, Mapping
 from types import ModuleType
 from typing import IO, Any
@@ -16,14 +15,9 @@ _MOST_PANELS = 16
 
 
 def load_matplotlib(extra: str = "plot") -> ModuleType:
-    """Matplotlib, whatever MPLBACKEND holds: files are drawn without a backend."""
-    backend = os.environ.pop("MPLBACKEND", None)
-    try:
-        require("matplotlib.figure", extra)
-        return require("matplotlib", extra)
-    finally:
-        if backend is not None:
-            os.environ["MPLBACKEND"] = backend
+    """Matplotlib, with its figures."""
+    require("matplotlib.figure", extra)
+    return require("matplotlib", extra)
 
 
 @contextlib.contextmanager
