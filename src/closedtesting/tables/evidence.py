@@ -140,6 +140,11 @@ class Evidence:
         return list(columns) if len(columns) > 1 else next(iter(columns), None)
 
     @property
+    def id_name(self) -> str:
+        """A heading for the ids, also where the file gives none."""
+        return ":".join(self.header[column] or "id" for column in self.origin.ids) or "row"
+
+    @property
     def column_title(self) -> str:
         """The column of the values, as a sentence names it."""
         return column_title(self.header, self.origin.value)

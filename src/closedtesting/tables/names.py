@@ -153,6 +153,12 @@ def names_a_list(name: str) -> bool:
     return not _LISTS.isdisjoint(words(name)[-1:])
 
 
+def names_a_label(name: str) -> bool:
+    """Whether a column is, by its name alone, an id or an annotation that no experiment changes."""
+    places = {*CHROMOSOME_NAMES, *POSITION_NAMES, "end", "stop", "length", "width", "strand"}
+    return normalised(name) in {*ID_NAMES, *places}
+
+
 def tool_of(header: list[str]) -> Tool:
     """The program that wrote a table, as far as that bears on its reading."""
     keys = set(map(normalised, header))

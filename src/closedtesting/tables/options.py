@@ -20,6 +20,8 @@ class Request:
     where: tuple[Condition, ...] = ()
     within: tuple[Condition, ...] = ()
     by: str | None = None
+    #: Columns that the user says were fixed in advance.
+    fixed: tuple[str, ...] = ()
     n: int | None = None
     numbers: tuple[str, ...] = ()
     texts: tuple[str, ...] = ()

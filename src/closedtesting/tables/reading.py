@@ -84,8 +84,16 @@ def read(paths: Paths, **options: Any) -> Evidence:
 
 
 @contextlib.contextmanager
-def opened(
-    paths: Paths,
+def opened(paths: Paths, **options: Any) -> Iterator[Evidence]:
+    """As `read`, but the input stays open in a `with` block, for `annotated` to copy its rows."""
+    hints, request = options_of(**options)
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    with contextlib.ExitStack() as stack:
+        parts = open_parts([os.fsdecode(path) for path in given], hints, stack)
+        yield read_parts(parts, hints, request)
+
+
+def options_of(
     *,
     column: str | int | None = None,
     kind: str | None = None,
@@ -94,6 +102,7 @@ def opened(
     where: Several = None,
     within: Several = None,
     by: str | int | None = None,
+    fixed: Several = None,
     n: int | None = None,
     numbers: Several = None,
     texts: Several = None,
@@ -102,8 +111,8 @@ def opened(
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> Iterator[Evidence]:
-    """As `read`, but the input stays open in a `with` block, for `annotated` to copy its rows."""
+) -> tuple[Hints, Request]:
+    """The keywords of `read`, checked: what they say of the file, and what they ask for."""
     hints = Hints(
         column=options.text(column),
         kind=options.one_of(kind, KINDS, "--kind"),
@@ -119,18 +128,17 @@ def opened(
         where=tuple(map(Condition.parse, options.several(where))),
         within=tuple(map(Condition.parse, options.several(within))),
         by=options.text(by),
+        fixed=options.several(fixed),
         n=options.whole(n, "--n"),
         numbers=options.several(numbers),
         texts=options.several(texts),
     )
-    given = [paths] if isinstance(paths, str | os.PathLike) else paths
-    with contextlib.ExitStack() as stack:
-        parts = open_parts([os.fsdecode(path) for path in given], hints, stack)
-        yield _read(parts, hints, request)
+    return hints, request
 
 
 @quiet
-def _read(parts: list[Part], hints: Hints, request: Request) -> Evidence:
+def read_parts(parts: list[Part], hints: Hints, request: Request) -> Evidence:
+    """The evidence in tables that are open."""
     with parts[0].reading() as table:
         plan = make_plan(table, hints, request)
     scan = Scan(plan, hints.decimal)

@@ -60,6 +60,8 @@ def find_layout(top: list[Record], hints: Hints) -> Layout:
         if hints.header and not (top and top[0].line == hints.header):
             raise InputError(f"line {hints.header:,} is empty or absent: check --header")
         return _below(top, 0) if hints.header else _headless(top, 0)
+    if hints.names and (layout := _below_known_names(top, hints.names)):
+        return layout
 
     data = [place for place, record in enumerate(top) if _holds_data(record.cells)]
     wordy = sorted(set(range(len(top))) - set(data))
@@ -100,6 +102,18 @@ def find_layout(top: list[Record], hints: Hints) -> Layout:
     if start and not above and data and _is_commented_header(top[start - 1 :]):
         return _below(top, start - 1)
     return _headless(top, above[-1] if above else 0)
+
+
+def _below_known_names(top: list[Record], names: frozenset[str]) -> Layout | None:
+    known = [len(names.intersection(map(normalised, _names(cells)))) for _, cells in top]
+    for place in sorted(range(len(top)), key=lambda place: -known[place]):
+        if known[place] < min(2, len(names)):
+            break
+        layout = attrs.evolve(_below(top, place), named=True)
+        fits = not layout.body or len(layout.body[0].cells) == len(layout.header)
+        if fits or not is_comment(top[place].cells):
+            return layout
+    return None
 
 
 def check_layout(layout: Layout, hints: Hints, unit: str) -> None:

@@ -34,6 +34,8 @@ class Hints:
     decimal: str | None = None
     #: The header's line, from 1; 0 for no header.
     header: int | None = None
+    #: Normalised names, of which the header is known to hold some.
+    names: frozenset[str] = frozenset()
 
 
 class Block(NamedTuple):
