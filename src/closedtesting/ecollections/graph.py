@@ -9,15 +9,10 @@ from closedtesting.ecollections.base import SizedCollection
 from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.evidence import evalue_kind, from_logs
 from closedtesting.ecollections.structures import Singles
-from closedtesting.errors import LimitError
-from closedtesting.inputs.graphs import read_edges, read_start
+from closedtesting.inputs.graphs import read_graph
 from closedtesting.inputs.options import check_choice
 from closedtesting.inputs.values import Values, read_values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet, read_only
-from closedtesting.numerics.walks import AcyclicWalk, CyclicWalk, Walk, topological_order
-
-# With a cycle, one e-value takes K³ steps.
-CYCLIC_LIMIT = 1_000
 
 
 class GraphCollection(SizedCollection):
@@ -25,7 +20,7 @@ class GraphCollection(SizedCollection):
 
     w_i(A) is the chance that a walk along the graph first meets A at i. The FWER is answered at
     any K (up to 1,000 if there is a cycle), and other metrics by enumeration. The method is that
-    of Hartog and Lei, arXiv 2501.09015.
+    of Hartog and Lei, arXiv 2501.09015. For p-values, use `BonferroniCollection`.
 
     Parameters
     ----------
@@ -65,16 +60,7 @@ class GraphCollection(SizedCollection):
         scores, family = read_values(evalues, kind := evalue_kind(log), nan_policy)
         self._adopt(family, (kind.name, scores))
         self.evalues = read_only(from_logs(scores)) if log else scores
-        start, edges = read_start(weights, family), read_edges(transitions, family)
-        order = topological_order(edges)
-        if order is None and self.size > CYCLIC_LIMIT:
-            raise LimitError(
-                f"a graph with a cycle can have up to {CYCLIC_LIMIT:,} hypotheses, and this one "
-                f"has {self.size:,}: remove the cycles, or use WeightedMeanCollection"
-            )
-        self._walk: Walk = (
-            CyclicWalk(start, edges) if order is None else AcyclicWalk(start, edges, order)
-        )
+        self._walk = read_graph(weights, transitions, family, "use WeightedMeanCollection")
 
     @override
     @quiet

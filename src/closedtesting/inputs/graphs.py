@@ -5,20 +5,58 @@ from typing import Any
 
 import numpy as np
 
-from closedtesting.errors import InputError
+from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.alignment import places_of
 from closedtesting.inputs.containers import as_matrix
 from closedtesting.inputs.family import Family, is_pandas
 from closedtesting.inputs.values import Kind, Values, as_floats
-from closedtesting.inputs.weights import read_weights
+from closedtesting.inputs.weights import read_weights, relative
 from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.numerics.holm import Proportional
 from closedtesting.numerics.tolerance import relaxed
-from closedtesting.numerics.walks import Edges
+from closedtesting.numerics.walks import AcyclicWalk, CyclicWalk, Edges, Walk, topological_order
+
+# With a cycle, one e-value takes K³ steps.
+CYCLIC_LIMIT = 1_000
 
 _TRANSITION = Kind("transition", 0, 1, 0, "")
 
 
-def read_start(weights: Values, family: Family) -> FloatArray:
+def read_sharing(weights: Values | None, transitions: Any, family: Family) -> Proportional | Walk:
+    """How Bonferroni's tests share α: along the `transitions`, or else in proportion."""
+    if transitions is not None:
+        if family.kept is not None and family.missing:
+            raise InputError(
+                'a hypothesis cannot be left out of a graph: pass nan_policy="count", which keeps '
+                "it there with no evidence"
+            )
+        start = np.ones(family.size) / max(family.size, 1) if weights is None else weights
+        return read_graph(
+            start, transitions, family, "leave the transitions out, for Holm's method"
+        )
+    if weights is None:
+        return Proportional(None, family.unlisted)
+    shares = read_weights(weights, family, allow_zero=True).copy()
+    if shares.size and not shares.any():
+        raise InputError("every weight is 0, so nothing would be tested: make some positive")
+    shares[shares > 0] = relative(shares[shares > 0])
+    return Proportional(None if (shares == 1).all() else shares)
+
+
+def read_graph(weights: Values, transitions: Any, family: Family, instead: str) -> Walk:
+    """The walk on a testing graph. A graph that is too large is told what to do `instead`."""
+    start, edges = _read_start(weights, family), _read_edges(transitions, family)
+    if (order := topological_order(edges)) is not None:
+        return AcyclicWalk(start, edges, order)
+    if family.size > CYCLIC_LIMIT:
+        raise LimitError(
+            f"a graph with a cycle can have up to {CYCLIC_LIMIT:,} hypotheses, and this one "
+            f"has {family.size:,}: remove the cycles, or {instead}"
+        )
+    return CyclicWalk(start, edges)
+
+
+def _read_start(weights: Values, family: Family) -> FloatArray:
     """The share of α that each hypothesis starts with."""
     start = read_weights(weights, family, allow_zero=True)
     if (total := float(start.sum())) > relaxed(1.0):
@@ -29,7 +67,7 @@ def read_start(weights: Values, family: Family) -> FloatArray:
     return start / max(total, 1.0)
 
 
-def read_edges(transitions: Any, family: Family) -> Edges:
+def _read_edges(transitions: Any, family: Family) -> Edges:
     """Each hypothesis's positive transitions, from a matrix that may be sparse or a DataFrame."""
     sources, targets, chances = _entries(transitions, family)
 

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from closedtesting.ecollections.bh import check_products
-from closedtesting.errors import LimitError
-from closedtesting.inputs.family import is_pandas
+from closedtesting.errors import InputError, LimitError
+from closedtesting.inputs.family import Family, is_pandas
+from closedtesting.inputs.graphs import read_sharing
 from closedtesting.inputs.options import check_choice
-from closedtesting.inputs.values import PVALUE, NanPolicy, Values, read_listed
-from closedtesting.numerics.arrays import FloatArray, quiet, suffix_minimum
+from closedtesting.inputs.values import PVALUE, NanPolicy, Values, padded, read_listed
+from closedtesting.numerics.arrays import FloatArray, IntArray, quiet, suffix_minimum
 from closedtesting.numerics.closed_bh import bh_levels, closed_levels
 from closedtesting.numerics.harmonic import harmonic_numbers
 from closedtesting.numerics.simes import hommel_levels
@@ -53,7 +54,31 @@ _LEVELS: dict[str, Callable[[FloatArray, int, bool], FloatArray]] = {
     "by": lambda rising, size, _: bh_levels(rising, size) * harmonic_numbers(size),
     "hommel": lambda rising, size, _: hommel_levels(rising, size, robust=False),
     "hommel-robust": lambda rising, size, _: hommel_levels(rising, size, robust=True),
+    "hochberg": lambda rising, size, _: rising * (size - np.arange(rising.size, dtype=np.float64)),
+    "bonferroni": lambda rising, size, _: rising * size,
 }
+_METHODS = (*_LEVELS, "holm")
+
+
+def _stepped_up(
+    name: str, values: FloatArray, family: Family, progress: bool
+) -> tuple[IntArray, FloatArray]:
+    """The slots that have a value, as they are rejected, and the levels at which they are."""
+    given = family.per_slot(values, np.nan)
+    order = strongest_first(np.fmax(-given, -np.inf))[: family.rejectable]
+    return order, suffix_minimum(_LEVELS[name](given[order], family.hypotheses, progress))
+
+
+def _stepped_down(
+    values: FloatArray, family: Family, weights: Values | None, transitions: Any
+) -> tuple[IntArray, FloatArray]:
+    """The same for Holm's procedure, but only the slots whose level is below 1."""
+    if weights is not None or transitions is not None:
+        values, family = padded(values, family, PVALUE)
+    levels = read_sharing(weights, transitions, family).levels(values)
+    members = np.flatnonzero(levels < 1)
+    members = members[levels[members].argsort()]
+    return family.slots_of(members), levels[members]
 
 
 @quiet
@@ -61,6 +86,8 @@ def adjust_pvalues(
     pvalues: Values,
     method: str = "bh",
     *,
+    weights: Values | None = None,
+    transitions: Any = None,
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
     progress: bool = False,
@@ -73,9 +100,12 @@ def adjust_pvalues(
     Parameters
     ----------
     pvalues : array_like, Series or dict
-    method : {"bh", "closed-bh", "by", "hommel", "hommel-robust"}
-        In upper or lower case. The first three control the FDR, and the last two the FWER. "by" and
+    method : str
+        In upper or lower case. "bh", "closed-bh" and "by" control the FDR. "bonferroni", "holm",
+        "hochberg", "hommel" and "hommel-robust" control the FWER. "by", "bonferroni", "holm" and
         "hommel-robust" allow any dependence; the others need independence or positive dependence.
+    weights, transitions : optional
+        For "holm", as for `BonferroniCollection`: weighted Holm, or a testing graph.
     nan_policy, n
         As for `MeanCollection`. R's `p.adjust` treats missing values as "omit" does.
     progress : bool
@@ -87,6 +117,13 @@ def adjust_pvalues(
         In input order, with the input's labels, and NaN where it was missing. Closed BH can reject
         some of several equal p-values and not the rest. The first in the input then go first.
 
+    Notes
+    -----
+    Closed BH's adjusted p-value can lie below the raw one, as the last two do in the example. The
+    FDR is a promise about the whole set: among many sure discoveries there is room for one that
+    would not be significant alone. So read the value as the level at which the hypothesis joins
+    the set, and not as a p-value for that hypothesis. No other method here goes below the raw one.
+
     Examples
     --------
     >>> p = [0.001, 0.002, 0.003, 0.045, 0.5]
@@ -94,14 +131,19 @@ def adjust_pvalues(
     [0.005, 0.005, 0.005, 0.0562, 0.5]
     >>> adjust_pvalues(p, "closed-bh").round(4).tolist()
     [0.005, 0.005, 0.005, 0.0405, 0.2]
+    >>> adjust_pvalues(p, "holm").round(4).tolist()
+    [0.005, 0.008, 0.009, 0.09, 0.5]
     """
     name = method.lower() if isinstance(method, str) else method
-    check_choice(name, "method", tuple(_LEVELS))
+    check_choice(name, "method", _METHODS)
+    if name != "holm" and (weights is not None or transitions is not None):
+        raise InputError(f'{name!r} takes no weights or transitions: pass method="holm"')
     values, family = read_listed(pvalues, PVALUE, nan_policy, n)
-    given = family.per_slot(values, np.nan)
-    order = strongest_first(np.fmax(-given, -np.inf))[: family.rejectable]
-    levels = suffix_minimum(_LEVELS[name](given[order], family.hypotheses, progress))
-    adjusted = np.full(given.size, np.nan)
+    if name == "holm":
+        order, levels = _stepped_down(values, family, weights, transitions)
+    else:
+        order, levels = _stepped_up(name, values, family, progress)
+    adjusted = family.per_slot(np.ones(family.size), np.nan)
     adjusted[order] = _cleaned(levels)
     if is_pandas(family.labels, "Index"):
         return sys.modules["pandas"].Series(adjusted, index=family.labels)

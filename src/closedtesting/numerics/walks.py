@@ -6,6 +6,7 @@ is read, so an edge of 10⁻¹² keeps its full precision.
 
 import abc
 import graphlib
+import math
 
 import numpy as np
 from typing_extensions import override
@@ -25,6 +26,13 @@ def _worth(chances: FloatArray, values: FloatArray) -> FloatArray:
     return np.where(chances[..., infinite].any(axis=-1), np.inf, total)
 
 
+def quotients(pvalues: FloatArray, weights: FloatArray) -> FloatArray:
+    """p / w, and ∞ where there is no weight: even p = 0 is not tested then."""
+    found: FloatArray = np.full(weights.shape, np.inf)
+    np.divide(pvalues, weights, out=found, where=weights > 0)
+    return found
+
+
 def topological_order(edges: Edges) -> list[int] | None:
     """The nodes, each after all that it leads to; None if there is a cycle."""
     sorter = graphlib.TopologicalSorter({node: to.tolist() for node, (to, _) in enumerate(edges)})
@@ -41,8 +49,12 @@ class Walk(abc.ABC):
         self.start, self.edges, self.size = start, edges, start.size
 
     @abc.abstractmethod
+    def weights(self, masks: BoolArray) -> FloatArray:
+        """For each row of `masks` and each node, the chance that the walk first meets it there."""
+
     def meet(self, values: FloatArray, masks: BoolArray) -> FloatArray:
         """For each row of `masks`, the expected value where the walk first meets it."""
+        return _worth(self.weights(masks), values)
 
     @abc.abstractmethod
     def least(self, values: FloatArray, targets: IntArray) -> FloatArray:
@@ -51,6 +63,13 @@ class Walk(abc.ABC):
     @abc.abstractmethod
     def stops(self, values: FloatArray, target: int) -> IntArray:
         """A set that attains `least`."""
+
+    @abc.abstractmethod
+    def levels(self, pvalues: FloatArray) -> FloatArray:
+        """For each node, the least α at which it leaves, or ∞ if the walk never reaches it.
+
+        A node leaves once its p-value is at most α times its weight among those that are left.
+        """
 
 
 class AcyclicWalk(Walk):
@@ -61,12 +80,13 @@ class AcyclicWalk(Walk):
         self._last_first = last_first
 
     @override
-    def meet(self, values: FloatArray, masks: BoolArray) -> FloatArray:
+    def weights(self, masks: BoolArray) -> FloatArray:
         arriving = np.repeat(self.start[:, None], len(masks), axis=1)
         for node in reversed(self._last_first):
             to, chances = self.edges[node]
             arriving[to] += chances[:, None] * (arriving[node] * ~masks[:, node])
-        return _worth(arriving.T * masks, values)
+        met: FloatArray = arriving.T * masks
+        return met
 
     def _onward(self, values: FloatArray, targets: IntArray) -> FloatArray:
         """By node and target, the least value of a walk that may stop anywhere, and must there."""
@@ -89,10 +109,31 @@ class AcyclicWalk(Walk):
     def stops(self, values: FloatArray, target: int) -> IntArray:
         return np.flatnonzero(self._onward(values, np.array([target]))[:, 0] == values)
 
+    @override
+    @quiet
+    def levels(self, pvalues: FloatArray) -> FloatArray:
+        # A node's weight rises in steps as α grows and the nodes before it leave. Each of those
+        # posts the levels at which its own weight rises, the rises, and the share that it passes.
+        post: list[list[tuple[FloatArray, FloatArray, float]]] = [[] for _ in range(self.size)]
+        levels, zero, whole = np.full(self.size, np.inf), np.zeros(1), np.ones(1)
+        for node in reversed(self._last_first):
+            parts, post[node] = [(zero, whole, self.start[node]), *post[node]], []
+            at = np.concatenate([steps for steps, _, _ in parts])
+            order = at.argsort(kind="stable")
+            at, rises = at[order], np.concatenate([r * share for _, r, share in parts])[order]
+            levels[node] = np.maximum(at, quotients(pvalues[node], rises.cumsum())).min()
+            to, chances = self.edges[node]
+            if to.size and levels[node] < np.inf:
+                at, firsts = np.unique(np.maximum(at, levels[node]), return_index=True)
+                rises = np.add.reduceat(rises, firsts)
+                for target, chance in zip(to.tolist(), chances.tolist(), strict=True):
+                    post[target].append((at, rises, chance))
+        return levels
+
 
 def _leftover(chances: FloatArray) -> float:
     """The chance that the walk ends. A row that sums to 1 but for rounding leaves none."""
-    rest = 1 - float(chances.sum())
+    rest = -math.fsum([-1.0, *chances.tolist()])
     return rest if rest > 4 * np.finfo(float).eps else 0.0
 
 
@@ -107,16 +148,30 @@ class CyclicWalk(Walk):
             moves[row, 0], moves[row, to + 1] = _leftover(chances), chances
 
     @override
-    def meet(self, values: FloatArray, masks: BoolArray) -> FloatArray:
-        # Sets that agree on the nodes taken out so far share their graph, as consecutive sets of
-        # an enumeration mostly do.
-        rows = max(_ROOM // max(self.size, 16) ** 2, 1)
-        parts = [self._meet(values, masks[at : at + rows]) for at in range(0, len(masks), rows)]
-        return np.concatenate([np.empty(0), *parts])
+    def weights(self, masks: BoolArray) -> FloatArray:
+        return self._gather(np.eye(self.size), masks)
 
-    def _meet(self, values: FloatArray, masks: BoolArray) -> FloatArray:
-        # Two more columns come first: the finite value gathered, and the chance of meeting ∞.
-        graphs = np.pad(self._moves, ((0, 0), (2, 0)))[None]
+    @override
+    def meet(self, values: FloatArray, masks: BoolArray) -> FloatArray:
+        # Two prizes are quicker to gather than K weights: the finite value, and whether it is ∞.
+        infinite = np.isinf(values)
+        prizes = np.column_stack([np.where(infinite, 0.0, values), infinite])
+        finite, chance = self._gather(prizes, masks).T
+        return np.where(chance > 0, np.inf, finite)
+
+    def _gather(self, prizes: FloatArray, masks: BoolArray) -> FloatArray:
+        """For each row of `masks`, the expected row of `prizes` where the walk first meets it."""
+        rows = max(_ROOM // max(self.size, 16) ** 2, 1)
+        parts = [
+            self._gather_few(prizes, masks[at : at + rows]) for at in range(0, len(masks), rows)
+        ]
+        return np.concatenate([prizes[:0], *parts])
+
+    def _gather_few(self, prizes: FloatArray, masks: BoolArray) -> FloatArray:
+        # The prizes gathered come before the column of the end. Sets that agree on the nodes taken
+        # out so far share their graph, as consecutive sets of an enumeration mostly do.
+        end = prizes.shape[1]
+        graphs = np.pad(self._moves, ((0, 0), (end, 0)))[None]
         owner = np.zeros(len(masks), dtype=np.int64)
         for node in range(self.size - 1, -1, -1):
             keys = 2 * owner + masks[:, node]
@@ -125,11 +180,12 @@ class CyclicWalk(Walk):
             graphs, inside = graphs[kinds >> 1], kinds & 1 == 1
             onward = graphs[:, -1, :-1]
             onward[inside] = 0
-            onward[inside, :3] = (0, 1, 1) if values[node] == np.inf else (values[node], 0, 1)
-            onward[~onward[:, 2:].any(axis=1), 2] = 1  # it could only circle for ever
-            onward /= onward[:, 2:].sum(axis=1, keepdims=True)
+            onward[inside, :end] = prizes[node]
+            onward[~onward[:, end:].any(axis=1), end] = 1  # it stops, or could only circle for ever
+            onward /= onward[:, end:].sum(axis=1, keepdims=True)
             graphs = graphs[:, :-1, :-1] + graphs[:, :-1, -1:] * onward[:, None]
-        return np.where(graphs[owner, 0, 1] > 0, np.inf, graphs[owner, 0, 0])
+        gathered: FloatArray = graphs[owner, 0, :end]
+        return gathered
 
     @override
     @quiet
@@ -152,6 +208,31 @@ class CyclicWalk(Walk):
     def stops(self, values: FloatArray, target: int) -> IntArray:
         return _pass_through(self._moves, np.arange(self.size), values, np.array([target]))[1]
 
+    @override
+    @quiet
+    def levels(self, pvalues: FloatArray) -> FloatArray:
+        moves, nodes = self._moves.copy(), np.arange(-1, self.size)
+        levels, level = np.full(self.size, np.inf), 0.0
+        for last in range(self.size, 0, -1):
+            left = slice(1, last + 1)
+            needed = quotients(pvalues[nodes[left]], moves[0, left])
+            first = int(needed.argmin()) + 1
+            levels[nodes[first]] = level = max(level, needed[first - 1])
+            for array in (nodes, moves, moves.T):
+                array[[first, last]] = array[[last, first]]
+            _take_out(moves, last)
+        return levels
+
+
+def _take_out(moves: FloatArray, last: int) -> None:
+    """Hand the edges of row `last` to the rows before it. Later rows and columns are out of use.
+
+    Its edges to the others are divided by their sum, which is 1 less its chance of coming back.
+    """
+    onward = moves[last, :last]
+    onward[0] += not onward.any()  # it could only circle for ever
+    moves[:last, :last] += moves[:last, last, None] * (onward / onward.sum())
+
 
 def _pass_through(
     moves: FloatArray, nodes: IntArray, values: FloatArray, staying: IntArray
@@ -172,7 +253,5 @@ def _pass_through(
         order = np.append(0, np.argsort(passed, kind="stable") + 1)
         moves, nodes = moves[np.ix_(order, order)], nodes[~passed]
         for last in range(order.size - 1, nodes.size, -1):
-            onward = moves[last, :last]
-            onward[0] += not onward.any()  # it could only circle for ever
-            moves[:last, :last] += moves[:last, last, None] * (onward / onward.sum())
+            _take_out(moves, last)
         moves = moves[: nodes.size + 1, : nodes.size + 1]
