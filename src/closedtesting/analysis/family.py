@@ -9,7 +9,7 @@ import numpy as np
 
 from closedtesting import tables
 from closedtesting.analysis.columns import follows, read_weights
-from closedtesting.analysis.plan import Plan
+from closedtesting.analysis.plan import AnalysisPlan
 from closedtesting.errors import LimitError
 from closedtesting.methods.adjust import adjust_pvalues
 from closedtesting.methods.table import METHODS
@@ -39,7 +39,9 @@ class Analysis:
         What casts doubt on the guarantee.
     """
 
-    def __init__(self, plan: Plan, reading: Evidence, within: BoolArray | None = None) -> None:
+    def __init__(
+        self, plan: AnalysisPlan, reading: Evidence, within: BoolArray | None = None
+    ) -> None:
         self.plan, self.reading, self.within = plan, reading, within
         self.alpha, self.metric, self.ids = plan.alpha, plan.metric, reading.ids
         self.effect_name, self.conditions = plan.effect, plan.within

@@ -4,7 +4,7 @@ import numpy as np
 
 from closedtesting import tables
 from closedtesting.analysis.family import Analysis
-from closedtesting.analysis.plan import Plan
+from closedtesting.analysis.plan import AnalysisPlan
 from closedtesting.errors import InputError
 from closedtesting.methods.table import Method
 from closedtesting.metrics import FDP
@@ -14,7 +14,7 @@ from closedtesting.tables import Evidence, Members
 
 
 def analyse(
-    plan: Plan, reading: Evidence, listed: list[str] | None = None
+    plan: AnalysisPlan, reading: Evidence, listed: list[str] | None = None
 ) -> tuple[dict[str | None, Analysis], list[str]]:
     """An analysis of each group, or under None of the one family; and notices on them all.
 
@@ -60,7 +60,7 @@ def match_ids(ids: list[str], reading: Evidence, option: str) -> Members:
     return found
 
 
-def _misfits(plan: Plan) -> list[str]:
+def _misfits(plan: AnalysisPlan) -> list[str]:
     """Valid questions to which a method has next to nothing to say."""
     chooses = plan.about_sets or plan.filter_option or plan.metric != FDP()
     if plan.method == "closed-bh" and chooses:
@@ -71,7 +71,7 @@ def _misfits(plan: Plan) -> list[str]:
     return []
 
 
-def _missing_values(plan: Plan, reading: Evidence, method: Method) -> list[str]:
+def _missing_values(plan: AnalysisPlan, reading: Evidence, method: Method) -> list[str]:
     absent = int(np.count_nonzero(np.isnan(reading.values)))
     if not absent:
         return []

@@ -39,7 +39,7 @@ def _methods_where(holds: Callable[[Method], object]) -> str:
 
 
 @attrs.frozen(kw_only=True)
-class Plan:
+class AnalysisPlan:
     """What the user asks for. It is checked as far as it can be before any file is read."""
 
     alpha: float = DEFAULT_ALPHA

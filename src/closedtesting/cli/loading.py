@@ -7,20 +7,20 @@ from collections.abc import Iterator
 import attrs
 
 from closedtesting import tables
-from closedtesting.analysis import Analysis, Conversion, Plan, analyse, choose_metric
+from closedtesting.analysis import Analysis, AnalysisPlan, Conversion, analyse, choose_metric
 from closedtesting.cli.terminal import notify
 from closedtesting.errors import InputError
 
 _READING = ("column", "kind", "scale", "id", "sheet", "header", "delimiter", "decimal", "encoding")
 _CONVERTING = ("calibrate", "shift", "alternative", "df")
-_IN_ADVANCE = (*_READING, "where", "n", "missing", "method", "weights", *_CONVERTING)
+_IN_ADVANCE = (*_READING, "where", "fixed", "n", "missing", "method", "weights", *_CONVERTING)
 
 
 @attrs.frozen(eq=False)
 class Loaded:
     """A table, and the analysis of each of its groups or, under None, of its one family."""
 
-    plan: Plan
+    plan: AnalysisPlan
     reading: tables.Evidence
     analyses: dict[str | None, Analysis]
     notices: list[str]
@@ -35,7 +35,7 @@ def inputs(arguments: argparse.Namespace) -> list[str]:
     return paths
 
 
-def read_plan(arguments: argparse.Namespace) -> Plan:
+def read_plan(arguments: argparse.Namespace) -> AnalysisPlan:
     """The options that say what to compute."""
     if arguments.by is not None and arguments.command in ("check", "explore"):
         raise InputError(
@@ -43,7 +43,7 @@ def read_plan(arguments: argparse.Namespace) -> Plan:
             f"--where {arguments.by}=VALUE"
         )
     plain = ("alpha", "method", "n", "seed", "weights", "effect", "by", "within_file", "adjusted")
-    return Plan(
+    return AnalysisPlan(
         **{name: getattr(arguments, name) for name in plain},
         metric=choose_metric(arguments.metric, arguments.method),
         missing=arguments.missing or "omit",
@@ -55,7 +55,7 @@ def read_plan(arguments: argparse.Namespace) -> Plan:
 
 
 @contextlib.contextmanager
-def loaded(plan: Plan, arguments: argparse.Namespace) -> Iterator[Loaded]:
+def loaded(plan: AnalysisPlan, arguments: argparse.Namespace) -> Iterator[Loaded]:
     """The input stays open, for `--output` to copy."""
     listed = None
     if plan.within_file is not None:
@@ -66,6 +66,7 @@ def loaded(plan: Plan, arguments: argparse.Namespace) -> Iterator[Loaded]:
         where=plan.where,
         within=plan.within,
         by=plan.by,
+        fixed=arguments.fixed,
         n=plan.n,
         numbers=plan.number_columns,
     ) as reading:

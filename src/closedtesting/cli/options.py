@@ -77,6 +77,13 @@ def _add_family(add: Add, command: str) -> None:
         metavar="COLUMN",
         help="priorities above 0, for e-values: a larger weight is easier to reject",
     )
+    add(
+        "--fixed",
+        action="append",
+        metavar="COLUMN",
+        help="this column was fixed before the data were seen, though it looks like a result; "
+        "--where, --by, --weights and --shift may then use it. It can be repeated",
+    )
     seed = "the seed of a randomized method" if command == "run" else argparse.SUPPRESS
     add("--seed", type=_whole, metavar="S", help=seed)
 
@@ -134,7 +141,12 @@ def _add_reading(add: Add, _: str) -> None:
         choices=KINDS,
         help="e-values, p-values, or z or t statistics, which are turned into e-values",
     )
-    add("--scale", type=str.lower, choices=SCALES, help="log is the natural logarithm")
+    add(
+        "--scale",
+        type=str.lower,
+        choices=SCALES,
+        help="log is the natural logarithm, and neglog is -ln p",
+    )
     add(
         "--id",
         action="append",

@@ -21,7 +21,13 @@ OWN_GUARANTEE = (
     "for that, run without --by."
 )
 _LISTED, _LISTED_IN_A_GROUP, _GROUPS_LISTED = 20, 5, 30
-_SCALE_WORDS = {"linear": "", "log": " as ln", "log10": " as log10", "neglog10": " as -log10"}
+_SCALE_WORDS = {
+    "linear": "",
+    "log": " as ln",
+    "log10": " as log10",
+    "neglog": " as -ln",
+    "neglog10": " as -log10",
+}
 
 
 def as_text(
