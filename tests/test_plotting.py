@@ -358,3 +358,59 @@ class AnyLoss(ct.ErrorMetric):
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(ct.InputError, match=message):
         call()
+
+
+def picture(draw, values, results, **options):
+    ax = Figure().subplots()
+    effects = [np.arange(len(values))] if draw is plotting.volcano else []
+    draw(values, *effects, results, ax=ax, **options)
+    return (
+        ax.get_ylabel(),
+        ax.yaxis_inverted(),
+        [np.ravel(x.get_ydata()).tolist() for x in ax.lines],
+    )
+
+
+P = np.array([0.5, 1e-6, 0.9, 1e-4])
+
+
+@pytest.mark.parametrize("draw", [plotting.volcano, plotting.evidence])
+@pytest.mark.parametrize(
+    ("values", "found"),
+    [
+        (P, ct.closed_bh(P)),
+        (P, ct.by(P, 1e-9)),
+        (P, [ct.closed_ebh(ct.calibrate_by(P)), ct.bh(P)]),
+        (P, ct.closed_ebh(ct.calibrate_by(P))),
+        (ct.adjust_pvalues(P, "by"), ct.by(P, 1e-9)),
+        (
+            P,
+            ct.Closure(ct.CustomCollection(4, lambda a: 20.0 * (P[a].min() < 0.01))).reject(
+                ct.FDP()
+            ),
+        ),
+    ],
+)
+def test_p_values_are_drawn_as_p_values_without_being_told(draw, values, found):
+    assert picture(draw, values, found)[:2] == ("p-value", True)
+    assert picture(draw, values, found) == picture(draw, values, found, kind="p")
+
+
+@pytest.mark.parametrize("draw", [plotting.volcano, plotting.evidence])
+def test_e_values_and_their_logarithms_are_drawn_as_the_results_took_them(draw):
+    for values, found in [(P, ct.ebh(P)), (P, []), (ct.calibrate_by(P), ct.by(P))]:
+        assert picture(draw, values, found)[:2] == ("e-value", False)
+    for logs in ([9, 0.5], [9, -3]):
+        found = ct.closed_ebh(logs, log=True)
+        assert picture(draw, logs, found) == picture(draw, logs, found, log=True)
+    with pytest.raises(ct.InputError, match="upside down"):
+        picture(draw, P, ct.bh(P), kind="e")
+
+
+def test_a_closure_on_p_values_with_no_ranking_goes_by_them(ax):
+    class Unranked(ct.SimesCollection):
+        def ranking(self):
+            return None
+
+    plotting.true_discoveries(ct.Closure(Unranked([0.04, 0.9, 1e-9], 0.05)), ax=ax)
+    assert ax.lines[0].get_ydata().tolist() == [1, 1, 1]

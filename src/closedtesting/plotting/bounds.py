@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from closedtesting.ecollections.base import ECollection, family_of, listed_part
+from closedtesting.ecollections.base import ECollection, family_of, listed_part, origin_of
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_count
+from closedtesting.inputs.values import PVALUE
 from closedtesting.numerics.arrays import BoolArray, IntArray, as_mask, first_true, quiet
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.plotting import canvas
@@ -28,7 +29,8 @@ def true_discoveries(
     """Draw `Closure.true_discoveries` of the k strongest hypotheses against k.
 
     With chance 1 − α the whole curve holds at once. If the collection has no ranking, the
-    hypotheses are in the order of their own e-values.
+    hypotheses are in the order of their p-values if it was built from those, and else of their own
+    e-values.
 
     Parameters
     ----------
@@ -81,7 +83,9 @@ def _strongest(collection: ECollection) -> IntArray:
     """The positions in the user's input that can be rejected, strongest first."""
     family, ranking = family_of(collection), collection.ranking()
     if ranking is None:
-        ranking = Ranking(own_evalues(collection))
+        # A test at one level gives only 0 and 1/α, which would leave the order to the input.
+        name, given = origin_of(collection).given or ("", np.empty(0))
+        ranking = Ranking(-given if name == PVALUE.name else own_evalues(collection))
     return family.slots_of(top_order(ranking, family.absent))
 
 

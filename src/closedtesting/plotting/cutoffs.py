@@ -19,8 +19,8 @@ def evidence(
     values: Values,
     results: Iterable[Discoveries] | Discoveries,
     *,
-    kind: Literal["e", "p"] = "e",
-    log: bool = False,
+    kind: Literal["e", "p"] | None = None,
+    log: bool | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the values from strongest to weakest, and where each result cuts them off.
@@ -32,9 +32,11 @@ def evidence(
     results : sequence of Discoveries
         Each is a line just after its last discovery. One that is not the strongest values, as
         with weights or `within`, has no cut-off, so its discoveries are marked instead.
-    kind : {"e", "p"}
-    log : bool
-        Whether the e-values are natural logarithms.
+    kind : {"e", "p"}, optional
+        Whether `values` are e-values or p-values. By default, what the results took them for. Other
+        values count as p-values if none exceeds 1 and the results find the small ones.
+    log : bool, optional
+        Whether the e-values are natural logarithms. By default, as the results took them.
     ax : Axes, optional
 
     Returns
@@ -51,7 +53,7 @@ def evidence(
     >>> ax.get_legend_handles_labels()[1]
     ['closed eBH: 3 (FDR, α = 0.05)', 'eBH: 2 (FDR, α = 0.05)']
     """
-    logs, _, found, masks = read_points(values, results, kind, log)
+    logs, _, found, masks, kind = read_points(values, results, kind, log)
     present = ~np.isnan(logs)
     scores = -logs[present] if kind == "p" else logs[present]
     order = strongest_first(scores)

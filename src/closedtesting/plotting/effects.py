@@ -23,8 +23,8 @@ def volcano(
     effect: Values,
     results: Iterable[Discoveries] | Discoveries,
     *,
-    kind: Literal["e", "p"] = "e",
-    log: bool = False,
+    kind: Literal["e", "p"] | None = None,
+    log: bool | None = None,
     effect_label: str = "effect",
     selected: Subset | None = None,
     ax: "Axes | None" = None,
@@ -40,9 +40,11 @@ def volcano(
     results : Discoveries, or a sequence of them
         The first is drawn as dots. Each other one is a line through its weakest discovery, or
         crosses if it is not the strongest values.
-    kind : {"e", "p"}
-    log : bool
-        Whether the e-values are natural logarithms.
+    kind : {"e", "p"}, optional
+        Whether `values` are e-values or p-values. By default, what the results took them for. Other
+        values count as p-values if none exceeds 1 and the results find the small ones.
+    log : bool, optional
+        Whether the e-values are natural logarithms. By default, as the results took them.
     effect_label : str
     selected : mask, positions or labels, optional
         What the first result was chosen `within`. The members that it leaves out get rings.
@@ -62,7 +64,7 @@ def volcano(
     >>> ax.get_legend_handles_labels()[1]
     ['closed eBH: 2 (FDR, α = 0.05)']
     """
-    logs, family, found, masks = points.read_points(values, results, kind, log)
+    logs, family, found, masks, kind = points.read_points(values, results, kind, log)
     effects = points.read_effect(effect, family)
     rejected = masks[0] if found else np.zeros(logs.size, dtype=bool)
     passed_over = np.zeros(logs.size, dtype=bool)

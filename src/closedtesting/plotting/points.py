@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+import attrs
 import numpy as np
 
 from closedtesting.ecollections.base import ECollection, checked_evalue, family_of
@@ -11,7 +12,15 @@ from closedtesting.errors import InputError
 from closedtesting.inputs.family import Family, printable
 from closedtesting.inputs.options import check_choice
 from closedtesting.inputs.subsets import read_subset
-from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, Kind, Values, read_values
+from closedtesting.inputs.values import (
+    EVALUE,
+    LOG_EVALUE,
+    PVALUE,
+    Kind,
+    Values,
+    check_range,
+    read_values,
+)
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
 from closedtesting.plotting import canvas
 from closedtesting.results import Discoveries
@@ -34,6 +43,7 @@ class Points(NamedTuple):
     family: Family  # every value is a member, so that a subset may name a missing one
     results: list[Discoveries]
     masks: list[BoolArray]
+    kind: Literal["e", "p"]
 
 
 def _per_slot(values: Values, kind: Kind) -> tuple[FloatArray, Family]:
@@ -42,16 +52,57 @@ def _per_slot(values: Values, kind: Kind) -> tuple[FloatArray, Family]:
 
 
 def read_points(
-    values: Values, results: Iterable[Discoveries] | Discoveries, kind: str, log: bool
+    values: Values, results: Iterable[Discoveries] | Discoveries, kind: str | None, log: bool | None
 ) -> Points:
-    """The arguments that `evidence` and `volcano` share."""
-    check_choice(kind, "kind", ("e", "p"))
+    """The arguments that `evidence` and `volcano` share. What is None is read from the results."""
+    if kind is not None:
+        check_choice(kind, "kind", ("e", "p"))
     if log and kind == "p":
         raise InputError("log=True is for e-values: pass the p-values themselves")
-    numbers, family = _per_slot(values, PVALUE if kind == "p" else LOG_EVALUE if log else EVALUE)
+    stated = PVALUE if kind == "p" else LOG_EVALUE if log else EVALUE
+    numbers, family = _per_slot(values, attrs.evolve(stated, lowest=-math.inf, highest=math.inf))
     found = list(results) if isinstance(results, Iterable) else [results]
-    logs = numbers / math.log(10) if log else canvas.decades(numbers)
-    return Points(logs, family, found, [_mask(result, numbers, family) for result in found])
+    masks = [_mask(result, numbers, family) for result in found]
+
+    meant, sources = stated, _kinds_of(numbers, found)
+    if stated is not PVALUE and sources == {PVALUE.name} and (kind or log):
+        raise InputError(
+            "these are the p-values that the results were computed from, and as e-values they "
+            'would be drawn upside down: pass kind="p", or leave kind and log out'
+        )
+    if stated is EVALUE and log is None and sources == {LOG_EVALUE.name}:
+        meant = LOG_EVALUE
+    elif stated is EVALUE and kind is None and _are_pvalues(numbers, sources, found, masks):
+        meant = PVALUE
+    check_range(numbers, meant, family.labels)
+    logs = numbers / math.log(10) if meant is LOG_EVALUE else canvas.decades(numbers)
+    return Points(logs, family, found, masks, "p" if meant is PVALUE else "e")
+
+
+def _given(result: Discoveries) -> dict[str, FloatArray]:
+    """What `result` was computed from, by the name of its kind; nothing, if it does not say."""
+    return result._values()  # noqa: SLF001
+
+
+def _kinds_of(numbers: FloatArray, found: list[Discoveries]) -> set[str]:
+    """What the results that were computed from these numbers, in any order, took them for."""
+    given = (item for result in found for item in _given(result).items())
+    ordered = np.sort(numbers)
+    return {name for name, own in given if np.array_equal(np.sort(own), ordered, equal_nan=True)}
+
+
+def _are_pvalues(
+    numbers: FloatArray, sources: set[str], found: list[Discoveries], masks: list[BoolArray]
+) -> bool:
+    """Whether the results say so, or else the numbers are at most 1 and the small ones are found.
+
+    The second covers adjusted p-values, p-values that were calibrated, and users' own collections.
+    """
+    if sources or (numbers > 1).any():
+        return PVALUE.name in sources
+    if any(PVALUE.name in _given(result) for result in found):
+        return True
+    return any(mask.any() and numbers[mask].mean() <= np.nanmean(numbers) for mask in masks)
 
 
 def _mask(result: object, values: FloatArray, family: Family) -> BoolArray:
