@@ -8,5 +8,6 @@ from closedtesting.plotting.counts import discoveries
 from closedtesting.plotting.cutoffs import evidence
 from closedtesting.plotting.demands import profile
 from closedtesting.plotting.effects import volcano
+from closedtesting.plotting.intervals import forest
 
-__all__ = ["discoveries", "evidence", "profile", "true_discoveries", "volcano"]
+__all__ = ["discoveries", "evidence", "forest", "profile", "true_discoveries", "volcano"]
