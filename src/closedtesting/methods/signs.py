@@ -103,7 +103,7 @@ def directional_ebh(
         method="directional closed eBH",
         assumption=conditions(collection, family, found.alpha),
         source=Source(family, stronger, (kind.name, stronger)),
-        signs=family.widen(signs, 0),
+        signs=read_only(family.widen(signs, 0)),
         remarks=(*remarks_on(found, "The set"), *[_UNDECIDED] * undecided),
     )
 

@@ -41,13 +41,17 @@ class Intervals:
     (('a',), [1.72, nan])
     """
 
-    estimates: FloatArray = attrs.field(eq=_SAME_NUMBERS, hash=False, converter=read_only)
-    lower: FloatArray = attrs.field(eq=_SAME_NUMBERS, hash=False, converter=read_only)
-    upper: FloatArray = attrs.field(eq=_SAME_NUMBERS, hash=False, converter=read_only)
-    indices: IntArray = attrs.field(eq=SAME_ARRAY, hash=False, converter=read_only)
+    estimates: FloatArray = attrs.field(eq=_SAME_NUMBERS, hash=False)
+    lower: FloatArray = attrs.field(eq=_SAME_NUMBERS, hash=False)
+    upper: FloatArray = attrs.field(eq=_SAME_NUMBERS, hash=False)
+    indices: IntArray = attrs.field(eq=SAME_ARRAY, hash=False)
     alpha: float
     assumption: str
     _family: Family = attrs.field(eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        for array in (self.estimates, self.lower, self.upper, self.indices):
+            read_only(array)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), attrs.astuple(self, recurse=False)

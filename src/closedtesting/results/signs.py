@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.numerics.arrays import FloatArray, IntArray, read_only
+from closedtesting.numerics.arrays import IntArray, read_only
 from closedtesting.results.discoveries import Discoveries
 from closedtesting.results.display import SAME_ARRAY
 
@@ -29,7 +29,7 @@ class DirectionalDiscoveries(Discoveries):
     (('a', 'b'), [1, -1])
     """
 
-    signs: IntArray = attrs.field(eq=SAME_ARRAY, hash=False, converter=read_only)
+    signs: IntArray = attrs.field(eq=SAME_ARRAY, hash=False)
 
     @override
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -46,8 +46,8 @@ class DirectionalDiscoveries(Discoveries):
         )
 
     @override
-    def _values(self) -> dict[str, FloatArray]:
-        return super()._values() | {"sign": self.signs}  # type: ignore[dict-item]
+    def _values(self) -> dict[str, Any]:
+        return super()._values() | {"sign": self.signs}
 
     @override
     def _headline(self) -> str:

@@ -1,0 +1,87 @@
+"""Every public name has the docstring that its page in the site is made from."""
+
+import importlib
+import inspect
+import pkgutil
+import re
+
+import pytest
+
+import closedtesting as ct
+
+PUBLIC = (
+    "batch",
+    "evalues",
+    "explorer",
+    "plotting",
+    "resampling",
+    "simulation",
+    "tables",
+    "testing",
+)
+PRESENT = {module.name for module in pkgutil.iter_modules(ct.__path__)}
+MODULES = [ct, *(importlib.import_module(f"closedtesting.{m}") for m in PUBLIC if m in PRESENT)]
+NAMES = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in MODULES
+    for name in module.__all__
+    if not inspect.ismodule(getattr(module, name))
+}
+# Their methods are entry points, as functions are.
+ASKED = [getattr(ct, name) for name in ("Closure", "Monitor") if hasattr(ct, name)]
+QUERIES = {
+    f"closedtesting.{owner.__name__}.{name}": method
+    for owner in ASKED
+    for name, method in inspect.getmembers(owner, inspect.isfunction)
+    if not name.startswith("_")
+}
+
+
+def sections(thing):
+    """The text under each NumPy-style heading of its own docstring."""
+    parts = re.split(r"(?m)^(\w[\w ]*)\n-{3,}\n", inspect.cleandoc(thing.__doc__ or ""))
+    return dict(zip(parts[1::2], parts[2::2], strict=True))
+
+
+def described(text):
+    """The names that head the entries of a section, such as `x, y : array_like`."""
+    heads = re.findall(r"(?m)^([*\w][*\w, ]*?)(?: :.*)?$", text)
+    return {name.strip("* ") for head in heads for name in head.split(",")}
+
+
+def gaps(thing):
+    found = sections(thing)
+    if ">>>" not in found.get("Examples", ""):
+        yield "an example"
+    if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, BaseException)):
+        return
+    signature = inspect.signature(thing)
+    if inspect.isfunction(thing):
+        if signature.return_annotation not in (None, "None") and "Returns" not in found:
+            yield "Returns"
+    elif "Attributes" in found and "Parameters" not in found:
+        return  # a result or a record, which users read
+    wanted = set(signature.parameters) - {"self", "args", "kwargs"}
+    given = described(found.get("Parameters", ""))
+    if wanted - given:
+        yield f"Parameters for {', '.join(sorted(wanted - given))}"
+    if given - set(signature.parameters) and "kwargs" not in signature.parameters:
+        yield f"parameters named {', '.join(sorted(given - wanted))}"
+
+
+@pytest.mark.parametrize("name", [*NAMES, *QUERIES])
+def test_a_public_name_has_its_parameters_and_an_example(name):
+    assert list(gaps((NAMES | QUERIES)[name])) == []
+
+
+def test_a_bare_docstring_is_found_wanting():
+    def bare(values, alpha) -> int:
+        """Nothing.
+
+        Parameters
+        ----------
+        values, level : float
+        """
+
+    wanting = ["an example", "Returns", "Parameters for alpha", "parameters named level"]
+    assert list(gaps(bare)) == wanting
