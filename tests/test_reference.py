@@ -61,12 +61,13 @@ def gaps(thing):
             yield "Returns"
     elif "Attributes" in found and "Parameters" not in found:
         return  # a result or a record, which users read
-    wanted = set(signature.parameters) - {"self", "args", "kwargs"}
+    kinds = {name: parameter.kind for name, parameter in signature.parameters.items()}
+    open_ended = {name for name, kind in kinds.items() if kind is inspect.Parameter.VAR_KEYWORD}
     given = described(found.get("Parameters", ""))
-    if wanted - given:
-        yield f"Parameters for {', '.join(sorted(wanted - given))}"
-    if given - set(signature.parameters) and "kwargs" not in signature.parameters:
-        yield f"parameters named {', '.join(sorted(given - wanted))}"
+    if lacking := set(kinds) - given - open_ended - {"self", "args"}:
+        yield f"Parameters for {', '.join(sorted(lacking))}"
+    if (unknown := given - set(kinds)) and not open_ended:
+        yield f"parameters named {', '.join(sorted(unknown))}"
 
 
 @pytest.mark.parametrize("name", [*NAMES, *QUERIES])
