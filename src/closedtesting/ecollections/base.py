@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
+from typing_extensions import override
 
 from closedtesting.ecollections.declarations import declared, declares, outdated_bases
 from closedtesting.ecollections.structures import Abridged, Origin
@@ -12,6 +13,7 @@ from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answer, check_answers
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import check_count
+from closedtesting.inputs.pickling import Stored
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.phrases import counted
 from closedtesting.ranking import Ranking
@@ -28,7 +30,7 @@ _TIED_TO_EVALUE = (
 )
 
 
-class ECollection(abc.ABC):
+class ECollection(Stored, abc.ABC):
     """An e-value E_A for each non-empty set A of hypotheses: its mean is at most 1 if A is null.
 
     A subclass gives `size` and `evalue`, and every query then works by enumeration. The other
@@ -63,6 +65,8 @@ class ECollection(abc.ABC):
     assumption: str = "the collection gives every intersection a valid e-value"
     labels: Iterable[Hashable] | None = None
     built_for: float | None = None
+
+    __replaceable__ = ("assumption", "built_for", "labels", "evalues", "pvalues")
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -140,6 +144,10 @@ class SizedCollection(ECollection):
     def _adopt(self, family: Family, given: tuple[str, FloatArray] | None = None) -> None:
         self._family, self.size, self.labels = family, family.size, family.labels
         self._given, self.__adopted = given, Origin(family, given)
+
+    @override
+    def __built_from__(self) -> dict[str, Any]:
+        return {"labels": self._family.labels}
 
     @declares(Origin)
     def __origin(self) -> Origin:

@@ -65,8 +65,13 @@ class BoostFactors(np.ndarray[Any, np.dtype[np.float64]]):
     def assumption(self, value: str | None) -> None:
         self._terms = np.array(self), self.confidence, value
 
-    def __reduce__(self) -> tuple[Callable[..., "BoostFactors"], tuple[Any, ...]]:
-        return certify, (np.asarray(self), self.alpha, self.confidence, self.assumption)
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = np.asarray(self), self.alpha, self.confidence, self.assumption
+        return BoostFactors, (self.shape,), state
+
+    def __setstate__(self, state: Any) -> None:
+        self[...], self.alpha, self.confidence, self.assumption = state
+        self.flags.writeable = False
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
         def plain(value: Any) -> Any:
@@ -77,10 +82,10 @@ class BoostFactors(np.ndarray[Any, np.dtype[np.float64]]):
         return getattr(ufunc, method)(*map(plain, inputs), **options)
 
 
-def certify(
+def with_terms(
     factors: FloatArray, alpha: float | None, confidence: float | None, assumption: str | None
 ) -> BoostFactors:
-    """Lock `factors`, and attach the terms on which they are valid. Stored pickles name this."""
+    """Lock `factors`, and attach the terms on which they are valid."""
     certified = factors.view(BoostFactors)
     vars(certified).update(alpha=alpha, _terms=(factors.copy(), confidence, assumption))
     certified.flags.writeable = False

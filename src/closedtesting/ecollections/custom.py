@@ -25,6 +25,11 @@ class _Scored(SizedCollection):
         self.__ranking = None if scores is None else ranking_of(read_scores(scores, self._family))
 
     @override
+    def __built_from__(self) -> dict[str, Any]:
+        scores = None if self.__ranking is None else self.__ranking.scores
+        return {**super().__built_from__(), "scores": scores}
+
+    @override
     def offers(self, hook: str) -> bool:
         return (hook != "ranking" or self.ranking() is not None) and super().offers(hook)
 

@@ -19,6 +19,7 @@ from closedtesting.inputs.values import (
     Kind,
     NanPolicy,
     Values,
+    as_given,
     padded,
     read_listed,
 )
@@ -46,6 +47,14 @@ def evalue_kind(log: bool) -> Kind:
     return LOG_EVALUE if log else EVALUE
 
 
+def given_arguments(name: str, values: FloatArray, family: Family) -> dict[str, Any]:
+    """The arguments from which a constructor reads these `values`, whose kind has this `name`."""
+    given, options = as_given(values, family)
+    if name == PVALUE.name:
+        return {"pvalues": given, **options}
+    return {"evalues": given, "log": name == LOG_EVALUE.name, **options}
+
+
 def is_replaced(collection: Any, owner: Any, own: Callable[[], FloatArray]) -> bool:
     """Whether a subclass has put other `evalues` in the place of those that `owner` computes."""
     untouched = type(collection).evalues is owner.evalues and "evalues" not in vars(collection)
@@ -70,6 +79,11 @@ class ValueCollection(SizedCollection):
         self.size, self.labels = family.hypotheses, family.labels
         if not family.unlisted:
             self._adopt(family, (kind.name, numbers))
+
+    @override
+    def __built_from__(self) -> dict[str, Any]:
+        numbers, family, kind = self.__listed
+        return given_arguments(kind.name, numbers, family)
 
     @cached_property
     def __padded(self) -> tuple[FloatArray, Family]:

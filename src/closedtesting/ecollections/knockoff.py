@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.ratio import RatioCollection
 from closedtesting.errors import InputError
-from closedtesting.inputs.containers import as_matrix, is_a, labels_of
+from closedtesting.inputs.containers import Labelled, as_matrix, is_a, labels_of
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.values import Kind, Values, as_floats
@@ -17,6 +18,7 @@ from closedtesting.numerics.tolerance import relaxed
 from closedtesting.ranking import Ranking, ranking_of
 
 _STATISTIC = Kind("knockoff statistic", -math.inf, math.inf, 0, "")
+_COMPOUND = "compound e-value"
 
 
 def _beyond_threshold(statistics: FloatArray, alpha: float) -> tuple[BoolArray, BoolArray]:
@@ -66,18 +68,28 @@ class KnockoffCollection(RatioCollection):
     )
 
     def __init__(self, statistics: Values, alpha: float) -> None:
+        KnockoffCollection.__rebuild__(self, statistics, alpha, merged=False)
+
+    @override
+    def __built_from__(self) -> dict[str, Any]:
+        name, values = self.__given
+        return {"statistics": Labelled(values, self._family.labels), "merged": name == _COMPOUND}
+
+    def __rebuild__(self, statistics: Values, alpha: float, merged: bool) -> None:
+        """Several runs are stored `merged`, as their compound e-values."""
         self.alpha = self.built_for = check_alpha(alpha)
         values, family = _read(statistics)
-        if values.ndim == 1:
-            above, below = _beyond_threshold(values, self.alpha)
-            super().__init__(above.astype(float), below.astype(float), base=(0, 1))
-            self._adopt(family, (_STATISTIC.name, values))
-        else:
+        if values.ndim == 2:
             runs = (_beyond_threshold(run, self.alpha) for run in values)
             shares = np.mean([above / (1 + below.sum()) for above, below in runs], axis=0)
-            super().__init__(shares, np.zeros(family.size), base=(0, 1))
-            values = shares * family.size
-            self._adopt(family, ("compound e-value", values))
+            values, merged = shares * family.size, True
+        if merged:
+            super().__init__(values / family.size, np.zeros(family.size), base=(0, 1))
+        else:
+            above, below = _beyond_threshold(values, self.alpha)
+            super().__init__(above.astype(float), below.astype(float), base=(0, 1))
+        self.__given = _COMPOUND if merged else _STATISTIC.name, values
+        self._adopt(family, self.__given)
         # The ratio's own ranking would tie all the discoveries of a run.
         self._strength = ranking_of(values)
 

@@ -2,14 +2,15 @@
 
 import itertools
 from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
 from typing_extensions import Self, override
 
 from closedtesting.ecollections.base import SizedCollection, origin_of
+from closedtesting.ecollections.evidence import given_arguments
 from closedtesting.ecollections.mean import MeanCollection
-from closedtesting.ecollections.structures import Origin
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.subsets import Subset, read_subset
@@ -72,6 +73,7 @@ class PostHocCollection(SizedCollection):
             (check_alpha(level, name="each level of the family"), read_subset(subset, self._family))
             for level, subset in family.items()
         ]
+        self.__family, self.__ebh = dict(sets), False
         priced = [(level * members.size, members) for level, members in sets if members.size]
         priced.sort(key=lambda pair: pair[1].size)
         if all(
@@ -86,7 +88,6 @@ class PostHocCollection(SizedCollection):
             self._chain, self._sets = None, priced
 
     @classmethod
-    @quiet
     def from_ebh(
         cls,
         evalues: Values,
@@ -104,7 +105,24 @@ class PostHocCollection(SizedCollection):
         >>> round(PostHocCollection.from_ebh([60, 39, 11]).evalue(np.array([1])), 9)
         13.0
         """
-        source = MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n)
+        collection = cls(0, {})
+        cls.__follow(collection, MeanCollection(evalues, log=log, nan_policy=nan_policy, n=n))
+        return collection
+
+    @override
+    def __built_from__(self) -> dict[str, Any]:
+        ebh = given_arguments(*self._given, self._family) if self.__ebh and self._given else None
+        return {**super().__built_from__(), "family": self.__family, "ebh": ebh}
+
+    def __rebuild__(self, size: int, family: Any, labels: Any, ebh: Any = None) -> None:
+        if ebh is None:
+            PostHocCollection.__init__(self, size, family, labels=labels)
+        else:
+            PostHocCollection.__init__(self, 0, {})
+            self.__follow(MeanCollection(**ebh))
+
+    @quiet
+    def __follow(self, source: MeanCollection) -> None:
         size, ranking = source.size, source.ranking()
         assert ranking is not None
         costs = size / source.evalues[ranking.order]
@@ -115,15 +133,11 @@ class PostHocCollection(SizedCollection):
         price = np.empty(size)
         price[ranking.order] = suffix_minimum(np.where(returned, costs, np.inf))
 
-        collection = cls(0, {})
-        cls.__follow(collection, origin_of(source), _Chain(price, ranking))
-        if collection.assumption == PostHocCollection.assumption:
-            collection.assumption = source.assumption
-        return collection
-
-    def __follow(self, origin: Origin, chain: _Chain) -> None:
+        origin = origin_of(source)
         self._adopt(origin.family, origin.given)
-        self._chain = chain
+        self._chain, self.__ebh = _Chain(price, ranking), True
+        if self.assumption == PostHocCollection.assumption:
+            self.assumption = source.assumption
 
     @override
     @quiet

@@ -13,6 +13,7 @@ from closedtesting.ecollections.base import (
     SizedCollection,
     checked_evalue,
     checked_evalues,
+    family_of,
     origin_of,
 )
 from closedtesting.ecollections.declarations import declares
@@ -50,10 +51,15 @@ class RestrictedCollection(SizedCollection):
     """
 
     def __init__(self, collection: ECollection, possible: ArrayLike) -> None:
+        masks = _read_possible(possible, family_of(collection))
+        RestrictedCollection.__rebuild__(self, collection, masks)
+
+    def __rebuild__(self, collection: ECollection, possible: BoolArray) -> None:
+        """Here `possible` has one column for each member."""
         origin = origin_of(collection)
         self._adopt(origin.family, origin.given)
         self.collection, self.built_for = collection, collection.built_for
-        self._possible = read_only(_read_possible(possible, origin.family))
+        self._possible = read_only(possible)
         if type(self).evalue is RestrictedCollection.evalue:
             self.assumption = (
                 f"{collection.assumption}, and that the true nulls are one of the possible sets"

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 from typing_extensions import override
 
 from closedtesting.ecollections.base import SizedCollection, show_subset
 from closedtesting.ecollections.weakest import WeakestSets
 from closedtesting.inputs.answers import check_answer
+from closedtesting.inputs.containers import Labelled
 from closedtesting.inputs.options import check_callable
 from closedtesting.inputs.values import SCORE, Values, read_complete
 from closedtesting.numerics.arrays import FloatArray, IntArray
@@ -49,6 +51,10 @@ class SymmetricCollection(SizedCollection):
         check_callable(merge, "merge")
         self.merge = merge
         self.assumption = assumption or self.assumption
+
+    @override
+    def __built_from__(self) -> dict[str, Any]:
+        return {"scores": Labelled(self.scores, self._family.labels)}
 
     @cached_property
     def _ranking(self) -> Ranking:

@@ -13,24 +13,17 @@ from closedtesting.errors import InputError
 from closedtesting.inputs.containers import as_list, as_matrix, is_a
 from closedtesting.inputs.family import printable
 from closedtesting.inputs.labels import as_keys
+from closedtesting.inputs.options import Alternative as Alternative
 from closedtesting.inputs.options import check_choice
+from closedtesting.inputs.options import direction as direction
 from closedtesting.inputs.values import Kind, as_floats, check_range
 from closedtesting.numerics.arrays import FloatArray
 
-Alternative = Literal["two-sided", "greater", "less"]
 Prior = Literal["point", "normal"]
 
 ABOVE_ZERO = math.ulp(0.0)
 # Its square, times any sample size, must be a float.
 LARGEST_SHIFT = 1e100
-
-_SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
-
-
-def direction(alternative: Alternative) -> int:
-    """1 for "greater", −1 for "less" and 0 for "two-sided"."""
-    check_choice(alternative, "alternative", tuple(_SIGNS))
-    return _SIGNS[alternative]
 
 
 def check_prior(prior: Prior) -> None:

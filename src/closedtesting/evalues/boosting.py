@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from closedtesting.ecollections.boosted import BoostFactors, certify
+from closedtesting.ecollections.boosted import BoostFactors, with_terms
 from closedtesting.errors import InputError
 from closedtesting.evalues.laws import staircase
 from closedtesting.inputs.answers import check_answers
@@ -66,7 +66,7 @@ def marginal_boost_factors(null: Any, size: int, alpha: float = DEFAULT_ALPHA) -
         crossing = np.fmax(offset / np.maximum(1 / caps - heights[cell], 0), points[cell])
     factors = caps / np.minimum(crossing, points[cell + 1]) * _ROUND_DOWN
     assumption = "each null e-value follows the given law, under any dependence between them"
-    return certify(np.clip(factors, 1, _HIGHEST), alpha, 1.0, assumption)
+    return with_terms(np.clip(factors, 1, _HIGHEST), alpha, 1.0, assumption)
 
 
 @quiet
@@ -122,7 +122,7 @@ def joint_boost_factors(
         "the null e-values have mean at most 1 and are exchangeable, with the joint law that was "
         f"simulated (at confidence {confidence:g})"
     )
-    return certify(factors, alpha, float(confidence), assumption)
+    return with_terms(factors, alpha, float(confidence), assumption)
 
 
 def _sample_means(

@@ -4,10 +4,42 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence, Sized, ValuesView
 from typing import Any
 
+import attrs
 import numpy as np
 
 from closedtesting.errors import InputError
 from closedtesting.extras import require
+from closedtesting.inputs.records import record
+from closedtesting.numerics.arrays import FloatArray, IntArray
+
+
+@record("labelled")
+@attrs.frozen(eq=False)
+class Labelled:
+    """A Series without pandas, for handing values back to a constructor. `labels` may be None."""
+
+    values: FloatArray
+    labels: Any
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> FloatArray:
+        return np.array(self.values, dtype)
+
+
+@record("entries")
+@attrs.frozen(eq=False)
+class Entries:
+    """A sparse matrix without SciPy, for the same purpose: its entries, row by row."""
+
+    rows: IntArray
+    columns: IntArray
+    values: FloatArray
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[tuple[IntArray, FloatArray]]) -> "Entries":
+        """From the columns and the values of each row."""
+        places = np.repeat(np.arange(len(rows)), [columns.size for columns, _ in rows] or 0)
+        columns = np.concatenate([places[:0], *(row[0] for row in rows)])
+        return cls(places, columns, np.concatenate([np.empty(0), *(row[1] for row in rows)]))
 
 
 def is_a(value: object, module: str, *class_names: str) -> bool:
@@ -23,6 +55,8 @@ def computed(container: Any) -> Any:
 
 def labels_of(container: Any) -> Any:
     """A tuple or a pandas Index with a label for each entry, or None."""
+    if isinstance(container, Labelled):
+        return container.labels
     if is_a(container, "pandas", "Series"):
         return container.index
     if is_a(container, "xarray", "DataArray"):

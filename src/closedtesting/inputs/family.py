@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from closedtesting.errors import InputError
 from closedtesting.inputs.containers import as_list, is_a
 from closedtesting.inputs.labels import Labels
+from closedtesting.inputs.records import record
 from closedtesting.numerics.arrays import BoolArray, IntArray
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
@@ -29,6 +30,7 @@ def printable(label: object, width: int = 40) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
+@record("family")
 @attrs.frozen(eq=False)
 class Family:
     """The solver works on members 0 … K − 1; users speak of slots, the positions of their input.
@@ -45,13 +47,6 @@ class Family:
     missing: int = 0
     unlisted: int = 0  # further members with no value, which no array holds
     shape: tuple[int, ...] | None = None  # of the image whose entries, in C order, are the slots
-
-    def __getstate__(self) -> dict[str, Any]:
-        return attrs.asdict(self, recurse=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Version 0.1 stored no `unlisted`.
-        Family.__init__(self, **state)
 
     @property
     def hypotheses(self) -> int:

@@ -11,6 +11,7 @@ from closedtesting.errors import InputError
 from closedtesting.inputs.containers import as_list, computed, labels_of
 from closedtesting.inputs.family import Family, printable
 from closedtesting.inputs.labels import SHARED, UNKNOWN, LabelIndex, as_keys
+from closedtesting.inputs.records import record
 from closedtesting.inputs.subsets import Subset, in_same_order, label_index, read_slots
 from closedtesting.numerics.arrays import IntArray, read_only
 
@@ -22,6 +23,7 @@ _FORMS = (
 )
 
 
+@record("grouping")
 @attrs.frozen(eq=False)
 class Grouping:
     """Named groups of a family's members. They may overlap, and may be empty.
@@ -65,8 +67,11 @@ def read_grouping(groups: Groups, family: Family, *, strict: bool) -> Grouping:
     """The groups in order of first appearance, without the hypotheses whose value is missing.
 
     Repeats count once, and a label that several hypotheses have stands for them all. An entry that
-    names no hypothesis is refused if `strict`, and counted otherwise.
+    names no hypothesis is refused if `strict`, and counted otherwise. A `Grouping` has been read
+    already, for this family.
     """
+    if isinstance(groups, Grouping):
+        return groups
     groups = computed(groups)
     if isinstance(groups, str | bytes | Set) or not (
         isinstance(groups, Iterable) or hasattr(groups, "items")

@@ -4,13 +4,16 @@ import math
 import numbers
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from closedtesting.errors import InputError
 
 DEFAULT_ALPHA = 0.05
+
+Alternative = Literal["two-sided", "greater", "less"]
+_SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
 
 # Text, so that numpy.random is not imported before it is needed.
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
@@ -49,6 +52,12 @@ def check_choice(value: object, name: str, choices: Sequence[str]) -> None:
     """Refuse a `value` that is not one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def direction(alternative: Alternative) -> int:
+    """1 for "greater", −1 for "less" and 0 for "two-sided"."""
+    check_choice(alternative, "alternative", tuple(_SIGNS))
+    return _SIGNS[alternative]
 
 
 def check_callable(function: object, name: str) -> None:

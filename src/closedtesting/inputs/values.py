@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from closedtesting.errors import InputError
-from closedtesting.inputs.containers import as_array, computed, labels_of
+from closedtesting.inputs.containers import Labelled, as_array, computed, labels_of
 from closedtesting.inputs.family import Family, printable
 from closedtesting.inputs.options import check_choice, check_count
 from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, read_only
@@ -103,6 +103,13 @@ def read_listed(
         return read_only(array[kept]), Family(kept.size, slots, labels, kept, None, missing)
     array[absent] = kind.no_evidence
     return read_only(array), Family(slots, slots, labels, None, absent, missing, unlisted)
+
+
+def as_given(values: FloatArray, family: Family) -> tuple[Labelled, dict[str, Any]]:
+    """The inverse of `read_values`: values, and the `nan_policy` and `n` to read them with."""
+    policy = "omit" if family.kept is not None else "count" if family.missing else "raise"
+    n = family.hypotheses if family.hypotheses > family.slots else None
+    return Labelled(family.per_slot(values, np.nan), family.labels), {"nan_policy": policy, "n": n}
 
 
 def read_complete(values: Values, kind: Kind) -> tuple[FloatArray, Family]:
