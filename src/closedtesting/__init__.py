@@ -4,8 +4,10 @@ import importlib
 from types import ModuleType
 
 from closedtesting import batch, evalues
+from closedtesting.ecollections.arrivals import ArrivalCollection
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.bh import BHCollection
+from closedtesting.ecollections.bonferroni import BonferroniCollection
 from closedtesting.ecollections.boosted import BoostedCollection, BoostFactors
 from closedtesting.ecollections.by import BYCollection
 from closedtesting.ecollections.compound import CompoundCollection
@@ -22,9 +24,11 @@ from closedtesting.ecollections.ratio import RatioCollection, WeightedMeanCollec
 from closedtesting.ecollections.restricted import RestrictedCollection, pairwise
 from closedtesting.ecollections.simes import SimesCollection
 from closedtesting.ecollections.structures import (
+    AdjustedBy,
     DiscoveryBound,
     Notes,
     PossibleSets,
+    Proposals,
     Ratio,
     Singles,
     SizeSearch,
@@ -42,6 +46,8 @@ from closedtesting.errors import (
 from closedtesting.evalues.boosting import joint_boost_factors, marginal_boost_factors
 from closedtesting.inputs.labels import Labels
 from closedtesting.methods.adjust import adjust_pvalues
+from closedtesting.methods.coverage import intervals
+from closedtesting.methods.holm import holm
 from closedtesting.methods.positive import bh, closed_bh, hommel
 from closedtesting.methods.procedures import (
     adaptive_by,
@@ -59,6 +65,7 @@ from closedtesting.methods.procedures import (
     randomized_closed_ebh,
     su,
 )
+from closedtesting.methods.signs import directional_ebh
 from closedtesting.metrics import (
     FDP,
     FDX,
@@ -71,6 +78,7 @@ from closedtesting.metrics import (
     TrueDiscoveries,
     WeightedFDP,
 )
+from closedtesting.monitoring import Monitor
 from closedtesting.ranking import Ranking
 from closedtesting.results import (
     Bounds,
@@ -82,6 +90,8 @@ from closedtesting.results import (
     Verdict,
     Violation,
 )
+from closedtesting.results.intervals import Intervals
+from closedtesting.results.signs import DirectionalDiscoveries
 from closedtesting.solver.closure import Closure
 
 __version__ = "0.2.0"
@@ -92,8 +102,11 @@ __all__ = [
     "FWER",
     "KFWER",
     "PFER",
+    "AdjustedBy",
+    "ArrivalCollection",
     "BHCollection",
     "BYCollection",
+    "BonferroniCollection",
     "BoostFactors",
     "BoostedCollection",
     "Bounds",
@@ -106,12 +119,14 @@ __all__ = [
     "CompoundCollection",
     "CountMetric",
     "CustomCollection",
+    "DirectionalDiscoveries",
     "Discoveries",
     "DiscoveryBound",
     "ECollection",
     "ErrorMetric",
     "GraphCollection",
     "InputError",
+    "Intervals",
     "KnockoffCollection",
     "Labels",
     "LimitError",
@@ -120,12 +135,14 @@ __all__ = [
     "MeanCollection",
     "MissingExtraError",
     "MixtureCollection",
+    "Monitor",
     "NoCandidateError",
     "Notes",
     "PossibleSets",
     "PostHocCollection",
     "ProcedureCollection",
     "ProductCollection",
+    "Proposals",
     "RandomizedDiscoveries",
     "Ranking",
     "Ratio",
@@ -155,10 +172,13 @@ __all__ = [
     "closed_product_ebh",
     "closed_su",
     "declares",
+    "directional_ebh",
     "e_holm",
     "ebh",
     "evalues",
+    "holm",
     "hommel",
+    "intervals",
     "is_self_consistent",
     "joint_boost_factors",
     "marginal_boost_factors",

@@ -55,11 +55,11 @@ def test_the_means_profile_is_the_least_over_every_count_outside(shape):
 def test_the_sieve_and_the_adjusted_levels_match_one_profile_per_size(shape, kind, monkeypatch):
     # Small constants let K = 200 take the paths that large inputs take.
     monkeypatch.setattr(mean_rates, "_CHUNK", 16)
-    monkeypatch.setattr("closedtesting.solver.levels._CHUNK", 64)
-    monkeypatch.setattr("closedtesting.solver.strikes._ONE_BLOCK", 16)
-    monkeypatch.setattr("closedtesting.solver.strikes._BATCH", 32)
+    monkeypatch.setattr("closedtesting.solver.oracles.top_levels._CHUNK", 64)
+    monkeypatch.setattr("closedtesting.solver.sieve._ONE_BLOCK", 16)
+    monkeypatch.setattr("closedtesting.solver.sieve._BATCH", 32)
     for name, value in {"_DENSE": 10, "_GRID": 4, "_BRANCHES": 3, "_CHUNK": 12}.items():
-        monkeypatch.setattr(f"closedtesting.solver.sieve.{name}", value)
+        monkeypatch.setattr(f"closedtesting.solver.oracles.top_evidence.{name}", value)
     e = SHAPES[shape](200)
     closure, order = ct.Closure(kind(e)), np.argsort(-e, kind="stable")
     profiles = [closure.profile(order[: k + 1]) for k in range(e.size)]
@@ -90,7 +90,7 @@ def as_pvalues(e, factor):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_search_over_sizes_matches_trying_every_size(shape, monkeypatch):
-    monkeypatch.setattr("closedtesting.solver.strikes._ONE_BLOCK", 16)
+    monkeypatch.setattr("closedtesting.solver.sieve._ONE_BLOCK", 16)
     e, rng = np.minimum(SHAPES[shape](30), 1e300), np.random.default_rng(0)
     p = as_pvalues(e, 3.995)
     factors = np.where(rng.random(e.size) < 0.8, 1 + 2 / np.sqrt(np.arange(1, e.size + 1)), 1)

@@ -52,7 +52,7 @@ def test_a_failed_check_names_the_intersection():
     ],
 )
 def test_an_enumeration_beyond_its_limit_is_refused_with_the_ways_out(query, monkeypatch):
-    monkeypatch.delattr("closedtesting.solver.butterfly.masks_of")
+    monkeypatch.delattr("closedtesting.numerics.butterfly.masks_of")
     with pytest.raises(ct.LimitError, match=r"limit is K = \d+, and K is .* or test a smaller"):
         query()
 

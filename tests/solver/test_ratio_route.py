@@ -16,8 +16,10 @@ from strategies import floats, subsets, with_ties
 import closedtesting as ct
 from closedtesting.numerics import knapsack, ratio_profile
 from closedtesting.numerics.arrays import quiet
-from closedtesting.solver.ratio import by_ratio
-from closedtesting.solver.scope import Chain, Scope
+from closedtesting.solver.maximizers.surplus import BySurplus
+from closedtesting.solver.oracles.ratio import RatioOracle
+from closedtesting.solver.scope import Chain, Found, Query, Scope
+from closedtesting.solver.select import Solver
 
 sizes = st.sampled_from([6, 5, 4, 3, 2, 1, 0, 6, 5, 4])
 amounts = st.integers(1, 12).map(lambda n: F(n, 4)) | st.sampled_from([F(10**30), F(1, 10**30)])
@@ -137,7 +139,7 @@ def every_reduction_at_small_sizes():
 @quiet
 def test_the_level_is_exact_and_the_witness_attains_it(metric, data):
     p = data.draw(problems(metric))
-    route = by_ratio(p.collection, False)
+    route = RatioOracle(Solver(p.collection, "fast", False))
     for chosen in (p.chosen, p.other, tuple(range(p.exact.size))):
         level, witness = route.worst(positions(chosen), p.metric)
         assert level == close(float(p.exact.level(chosen, p.loss)))
@@ -149,7 +151,7 @@ def test_the_level_is_exact_and_the_witness_attains_it(metric, data):
 @given(problems("fdp"))
 @quiet
 def test_profiles_singles_and_bounds_are_exact(p):
-    route, everyone = by_ratio(p.collection, False), tuple(range(p.exact.size))
+    route, everyone = RatioOracle(Solver(p.collection, "fast", False)), tuple(range(p.exact.size))
     for chosen in (p.chosen, everyone):
         members = positions(chosen)
         assert route.profile(members) == close(floats(p.exact.profile(chosen)))
@@ -170,13 +172,15 @@ def scopes(p, family):
 @quiet
 def test_a_search_returns_a_candidate_and_a_true_bound(metric, data):
     p = data.draw(problems(metric))
-    route, passes = by_ratio(p.collection, False), functools.cache(p.passes)
+    route, passes = RatioOracle(Solver(p.collection, "fast", False)), functools.cache(p.passes)
     for scope in scopes(p, route.family):
         keep, allowed = set(scope.keep.tolist()), {*scope.keep.tolist(), *scope.free.tolist()}
         inside = (s for s in reversed(p.exact.table) if keep <= set(s) <= allowed)
         truth = next((len(s) for s in inside if passes(s)), -1)
         for budget in (0, 200):
-            members, bound = route.largest(p.metric, float(p.alpha), scope, budget)
+            query = Query(p.metric, float(p.alpha), scope, False, budget)
+            found = BySurplus(route.solver, route, query).improve(Found(None, scope.most), np.inf)
+            members, bound = found.members, found.upper_bound
             assert bound >= truth
             if members is not None:
                 assert keep <= set(members.tolist()) <= allowed
@@ -190,7 +194,7 @@ def test_a_search_returns_a_candidate_and_a_true_bound(metric, data):
 @quiet
 def test_the_largest_of_any_chain_is_found(metric, data):
     p = data.draw(problems(metric))
-    route, passes = by_ratio(p.collection, False), functools.cache(p.passes)
+    route, passes = RatioOracle(Solver(p.collection, "fast", False)), functools.cache(p.passes)
     scores = data.draw(with_ties(st.integers(0, 5), p.exact.size))
     for scope in scopes(p, route.family):
         chain = Chain(route.ranking or ct.Ranking(scores), scope, data.draw(st.booleans()))

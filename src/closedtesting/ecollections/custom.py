@@ -7,6 +7,8 @@ import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.base import SizedCollection, show_subset
+from closedtesting.ecollections.declarations import declares
+from closedtesting.ecollections.structures import Advice
 from closedtesting.errors import InputError
 from closedtesting.inputs.alignment import read_scores
 from closedtesting.inputs.answers import check_answer, check_answers
@@ -32,6 +34,10 @@ class _Scored(SizedCollection):
     @override
     def offers(self, hook: str) -> bool:
         return (hook != "ranking" or self.ranking() is not None) and super().offers(hook)
+
+    @declares(Advice)
+    def __advice(self) -> Advice:
+        return Advice("pass scores= if the hypotheses have a ranking")
 
     @override
     def ranking(self) -> Ranking | None:

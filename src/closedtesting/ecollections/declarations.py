@@ -5,7 +5,6 @@ be mistaken for one.
 """
 
 import functools
-import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -26,7 +25,13 @@ def declares(kind: type[Structure]) -> Callable[[_Method], _Method]:
 
     Parameters
     ----------
-    kind : {Ratio, PossibleSets, Singles, DiscoveryBound, SizeSearch, Notes}
+    kind : {Ratio, PossibleSets, Singles, DiscoveryBound, SizeSearch, Proposals, Notes, AdjustedBy}
+        Or a subclass of one, which then stands for it.
+
+    Returns
+    -------
+    callable
+        The decorator.
 
     Examples
     --------
@@ -62,26 +67,37 @@ def outdated_bases(owner: Any) -> set[type]:
     }
 
 
+def _kind_of(attribute: object) -> type[Structure] | None:
+    """What a method declares, also from beneath `property`, `staticmethod` or a cache."""
+    inner = (getattr(attribute, name, None) for name in ("fget", "func", "__func__"))
+    marks = (getattr(each, _MARK, None) for each in (attribute, *inner))
+    return next((kind for kind in marks if isinstance(kind, type)), None)
+
+
 @functools.lru_cache(maxsize=1024)
-def _declarations(owner: type) -> dict[type[Structure], Callable[..., Any]]:
+def _declarations(owner: type) -> dict[type, tuple[str, Any]]:
     outdated = outdated_bases(owner)
-    found: dict[type[Structure], Callable[..., Any]] = {}
+    found: dict[type, tuple[str, Any]] = {}
     for base in reversed(owner.__mro__):
-        for method in filter(inspect.isfunction, vars(base).values()):
-            kind = getattr(method, _MARK, None)
+        for name, method in vars(base).items():
+            kind = _kind_of(method) if hasattr(type(method), "__get__") else None
             if kind is not None and not (kind.tied_to_evalue and base in outdated):
-                found[kind] = method
+                found.update(dict.fromkeys(kind.__mro__, (name, method)))
     return found
 
 
 def declared(collection: object, kind: type[_Kind]) -> _Kind | None:
     """The structure of this `kind` that `collection` declares, if any."""
-    method = _declarations(owner := type(collection)).get(kind)  # type: ignore[arg-type]
-    if method is None or (structure := method(collection)) is None:
+    owner: type = type(collection)
+    if (declaration := _declarations(owner).get(kind)) is None:
         return None
-    if isinstance(structure, kind):
+    name, method = declaration
+    structure = method.__get__(collection, owner)
+    if callable(structure) and not isinstance(structure, Structure):
+        structure = structure()
+    if structure is None or isinstance(structure, kind):
         return structure
     raise InputError(
-        f"{owner.__name__}.{getattr(method, '__name__', method)} declares a "
-        f"{kind.__name__}, and returned a {type(structure).__name__}: return one, or None"
+        f"{owner.__name__}.{name} declares a {kind.__name__}, and returned a "
+        f"{type(structure).__name__}: return one, or None"
     )

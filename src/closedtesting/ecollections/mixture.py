@@ -14,6 +14,8 @@ from closedtesting.ecollections.base import (
     checked_ranking,
     origin_of,
 )
+from closedtesting.ecollections.declarations import declares
+from closedtesting.ecollections.structures import Advice
 from closedtesting.errors import InputError
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.subsets import label_index
@@ -79,6 +81,10 @@ class MixtureCollection(SizedCollection):
     @quiet
     def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
         return np.asarray(self.weights @ [checked_evalues(one, masks) for one in self.collections])
+
+    @declares(Advice)
+    def __advice(self) -> Advice:
+        return Advice("mix only collections that rank the hypotheses alike")
 
     @override
     def ranking(self) -> Ranking | None:

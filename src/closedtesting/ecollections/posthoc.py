@@ -9,8 +9,10 @@ import numpy as np
 from typing_extensions import Self, override
 
 from closedtesting.ecollections.base import SizedCollection, origin_of
+from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.evidence import given_arguments
 from closedtesting.ecollections.mean import MeanCollection
+from closedtesting.ecollections.structures import Advice
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import check_alpha
 from closedtesting.inputs.subsets import Subset, read_subset
@@ -166,6 +168,10 @@ class PostHocCollection(SizedCollection):
     @override
     def offers(self, hook: str) -> bool:
         return (self._chain is not None or hook == "evalue_of_masks") and super().offers(hook)
+
+    @declares(Advice)
+    def __advice(self) -> Advice:
+        return Advice("give nested sets")
 
     @override
     def ranking(self) -> Ranking | None:

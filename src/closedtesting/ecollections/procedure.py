@@ -7,6 +7,8 @@ import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.base import SizedCollection, show_subset
+from closedtesting.ecollections.declarations import declares
+from closedtesting.ecollections.structures import Advice
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha
 from closedtesting.inputs.subsets import Subset, read_subset
@@ -90,6 +92,10 @@ class ProcedureCollection(SizedCollection):
         if hook == "top_rates" and self._by_overlap[:1].any():
             return False  # it counts on a loss of 0 for no false discovery
         return (is_count(self.metric) or hook == "evalue_of_masks") and super().offers(hook)
+
+    @declares(Advice)
+    def __advice(self) -> Advice:
+        return Advice("build it with a count metric")
 
     @override
     def ranking(self) -> Ranking | None:

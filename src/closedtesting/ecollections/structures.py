@@ -1,7 +1,7 @@
 """The structures that a collection can declare. Each is an exact statement about `evalue`."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 import attrs
@@ -64,10 +64,18 @@ class Singles(Structure):
         From sorted positions to, for each, the least E_A among the A that hold it.
     witness : callable
         From one position to the sorted positions of an A that attains that value.
+    consonant : bool
+        Whether each witness also holds every hypothesis whose `least` is no larger, as in Holm's
+        step-down. That decides every count metric, at any K.
+    scores : ndarray, optional
+        The order in which results list their members, larger being stronger. It may part equal
+        values of `least`, and must never reverse two.
     """
 
     least: Callable[[IntArray], FloatArray]
     witness: Callable[[int], IntArray]
+    consonant: bool = attrs.field(default=False, kw_only=True)
+    scores: FloatArray | None = attrs.field(default=None, kw_only=True)
 
 
 @attrs.frozen(eq=False)
@@ -82,6 +90,65 @@ class DiscoveryBound(Structure):
     """
 
     bound: Callable[[IntArray, float], int]
+
+
+@attrs.frozen(eq=False)
+class Proposals(Structure):
+    """Sets that may be large candidates, for a search to start from.
+
+    The solver tests each exactly and searches on from the best, so a wrong one does no harm.
+
+    Parameters
+    ----------
+    propose : callable
+        From the metric and α to the sets to try, of which at most `budget` are read. Each is an
+        array of positions, a mask, labels or `Discoveries`. It is cut to `within`, and `keep` is
+        added.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> class Helped(ct.WeightedMeanCollection):
+    ...     @ct.declares(Proposals)
+    ...     def guesses(self):
+    ...         return Proposals(lambda metric, alpha: [self.evalues >= 1 / alpha])
+    >>> ct.Closure(Helped([60, 39, 11], [1, 2, 1]), method="search").reject(ct.FDP()).count
+    3
+    """
+
+    propose: Callable[[Any, float], Iterable[Any]]
+
+
+@attrs.frozen(eq=False)
+class AdjustedBy(Structure):
+    """Where to get true adjusted p-values, for a collection that is built for one α.
+
+    `Closure.adjusted` then warns under that metric, since its levels hold for the one α only.
+
+    Parameters
+    ----------
+    call : str
+        The call that gives them, as the warning should show it.
+    metric : ErrorMetric
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> AdjustedBy('adjust_pvalues(pvalues, "holm")', ct.FWER()).call
+    'adjust_pvalues(pvalues, "holm")'
+    """
+
+    call: str
+    metric: Any
+
+
+@attrs.frozen
+class Advice(Structure):
+    """What would give this collection a shortcut for count metrics, for a refusal to say."""
+
+    tied_to_evalue: ClassVar[bool] = False
+
+    way_out: str
 
 
 @attrs.frozen

@@ -7,7 +7,7 @@ from typing import Any
 from typing_extensions import override
 
 from closedtesting.ecollections.base import SizedCollection, show_subset
-from closedtesting.ecollections.weakest import WeakestSets
+from closedtesting.ecollections.weakest import WeakestSets, derived
 from closedtesting.inputs.answers import check_answer
 from closedtesting.inputs.containers import Labelled
 from closedtesting.inputs.options import check_callable
@@ -71,6 +71,7 @@ class SymmetricCollection(SizedCollection):
         return self._ranking
 
     @override
+    @derived
     def profile(self, subset: IntArray) -> FloatArray:
         return WeakestSets(self, self._ranking, subset).profile()
 

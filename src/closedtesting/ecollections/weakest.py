@@ -1,5 +1,8 @@
 """The weakest intersections of a collection that has a ranking."""
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 import numpy as np
 
 from closedtesting.ecollections.base import ECollection, checked_evalue
@@ -9,6 +12,19 @@ from closedtesting.ranking import Ranking
 
 # The calls of `evalue` that one profile may take. It covers every set at K = 2,000.
 PROFILE_CALLS = 1_100_000
+
+_Hook = TypeVar("_Hook", bound=Callable[..., Any])
+
+
+def derived(hook: _Hook) -> _Hook:
+    """Mark a hook that only tries the `WeakestSets`, which the solver can do with fewer calls."""
+    vars(hook)["is_derived"] = True
+    return hook
+
+
+def is_derived(hook: Callable[..., Any]) -> bool:
+    """Whether `hook` is marked as `derived`."""
+    return getattr(hook, "is_derived", False)
 
 
 class WeakestSets:

@@ -26,8 +26,7 @@ from closedtesting.numerics.tolerance import relaxed
 from closedtesting.results import Discoveries, RandomizedDiscoveries
 from closedtesting.solver import reports
 from closedtesting.solver.closure import Closure
-from closedtesting.solver.largest import Answer
-from closedtesting.solver.scope import Chain, Scope
+from closedtesting.solver.scope import Answer, Chain, Scope
 
 
 class _Listed:

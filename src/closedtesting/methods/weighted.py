@@ -13,7 +13,7 @@ from closedtesting.numerics.arrays import quiet
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.results import Discoveries
 from closedtesting.solver import reports
-from closedtesting.solver.largest import Answer
+from closedtesting.solver.scope import Answer
 
 
 @quiet

@@ -14,7 +14,7 @@ from closedtesting.metrics.counts import (
     is_builtin,
     is_count,
     is_familywise,
-    is_linear,
+    is_proportional,
     losses_by_count,
     rising_losses,
 )
@@ -49,7 +49,7 @@ __all__ = [
     "is_builtin",
     "is_count",
     "is_familywise",
-    "is_linear",
+    "is_proportional",
     "is_weighted_fdp",
     "losses_by_count",
     "member_weights",

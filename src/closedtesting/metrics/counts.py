@@ -137,7 +137,7 @@ def is_builtin(metric: ErrorMetric) -> bool:
     return is_count(metric) and type(metric).of_counts in _BUILTIN
 
 
-def is_linear(metric: ErrorMetric) -> bool:
+def is_proportional(metric: ErrorMetric) -> bool:
     """Whether the loss is known to be proportional to `false`."""
     return is_count(metric) and type(metric).of_counts in (FDP.of_counts, PFER.of_counts)
 

@@ -50,6 +50,7 @@ class Bounds:
     alpha: float
     rows: tuple[BoundsRow, ...]
     assumption: str
+    _remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True)
 
     def __iter__(self) -> Iterator[BoundsRow]:
         return iter(self.rows)
@@ -76,7 +77,8 @@ class Bounds:
         lacking = (
             f"{members} no value in the family, and {'is' if absent == 1 else 'are'} left out."
         )
-        return (lacking,) if absent else ()
+        # Bounds that an earlier version stored have no remarks.
+        return (lacking,) * bool(absent) + getattr(self, "_remarks", ())
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with one row per set."""

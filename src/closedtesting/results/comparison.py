@@ -44,12 +44,13 @@ class Comparison:
         return self.rows[index]
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame with one row per metric."""
+        """A pandas DataFrame with one row per metric; `optimal` is whether its count is proved."""
         rows = [
-            (row.metric.name, row.count, row.discoveries and row.discoveries.labels)
+            (row.metric.name, row.count, found and found.labels, not found or found.optimal)
             for row in self.rows
+            for found in [row.discoveries]
         ]
-        frame = require("pandas", "pandas").DataFrame(rows, columns=self._HEADER)
+        frame = require("pandas", "pandas").DataFrame(rows, columns=[*self._HEADER, "optimal"])
         return frame.astype({"count": "Int64"})
 
     def _cells(self) -> Iterator[tuple[str, str, str]]:

@@ -35,6 +35,8 @@ class Discoveries:
     alpha : float
     metric : ErrorMetric
     route : {"fast", "search", "enumerate", "threshold"}
+        Which kind of algorithm answered. "fast" is one that uses the collection's structure, and
+        does not say that the set is proved largest: `optimal` does.
     splits_tie : bool
         Whether input order decided between hypotheses with equal evidence.
     method : str
@@ -131,7 +133,8 @@ class Discoveries:
 
     def _headline(self) -> str:
         found = f"{self.count:,} of {self.hypotheses:,} rejected"
-        return f"{self.method}: {found}, {self.metric.name} at α = {self.alpha:g}"
+        unproved = "" if self.optimal else " (the best that a search found)"
+        return f"{self.method}: {found}, {self.metric.name} at α = {self.alpha:g}{unproved}"
 
     def __repr__(self) -> str:
         return for_stdout("\n".join([self._headline(), listing(self), self.guarantee, *self.notes]))

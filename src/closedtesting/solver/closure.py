@@ -1,37 +1,28 @@
 """The one entry point: fix a collection, then ask about any set, metric and level."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from functools import cached_property
-from typing import Literal
+from collections.abc import Iterable
+from typing import Any, Literal
 
 import numpy as np
 
-from closedtesting.ecollections.base import ECollection, listed_part
+from closedtesting.ecollections.base import ECollection
 from closedtesting.errors import InputError, NoCandidateError
+from closedtesting.inputs.groupings import Groups, read_grouping
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_choice, check_count
-from closedtesting.inputs.subsets import Subset, read_present, read_subset
-from closedtesting.metrics import (
-    FDP,
-    FDX,
-    FWER,
-    KFWER,
-    PFER,
-    ErrorMetric,
-    aligned,
-    check_metric,
-    is_count,
-    is_familywise,
-    is_weighted_fdp,
-)
-from closedtesting.numerics.arrays import FloatArray, IntArray, quiet, read_only, suffix_minimum
-from closedtesting.numerics.tolerance import ratio, relaxed, shaded
+from closedtesting.inputs.subsets import Subset, read_subset
+from closedtesting.metrics import FDP, FDX, FWER, KFWER, PFER, ErrorMetric, aligned, check_metric
+from closedtesting.numerics.arrays import FloatArray, IntArray, quiet
+from closedtesting.numerics.tolerance import relaxed
 from closedtesting.phrases import counted
 from closedtesting.progress import track
 from closedtesting.results import Bounds, BoundsRow, Comparison, ComparisonRow, Discoveries, Verdict
-from closedtesting.solver import reports
-from closedtesting.solver.largest import DEFAULT_BUDGET, Query, find_largest
-from closedtesting.solver.plan import METHODS, Method, Plan
-from closedtesting.solver.scope import Scope
+from closedtesting.solver import explanation, reports
+from closedtesting.solver.adjusted import adjusted_levels
+from closedtesting.solver.maximizers.enumeration import candidates
+from closedtesting.solver.oracles.base import Bounder, Profiler, Tester
+from closedtesting.solver.pieces import Obstacle
+from closedtesting.solver.scope import DEFAULT_BUDGET, Query, Scope
+from closedtesting.solver.select import COUNTS, METHODS, Method, Solver
 from closedtesting.solver.titles import title_of
 
 USUAL_METRICS = (FDP(), FWER(), KFWER(2), PFER(), FDX(0.1))
@@ -65,9 +56,16 @@ class Closure:
     ) -> None:
         check_choice(method, "method", METHODS)
         self._collection = collection
-        solved = listed_part(collection) if method in ("auto", "fast") else collection
-        self._plan = Plan(solved, method, progress)
-        self._family = self._plan.family
+        self._solver = Solver(collection, method, progress)
+        self._family = self._solver.offer.family
+
+    def __getstate__(self) -> dict[str, object]:
+        solver = self._solver
+        built_from = {"method": solver.method, "progress": solver.offer.progress}
+        return {"collection": self._collection, **built_from}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Closure.__init__(self, **state)
 
     @property
     def collection(self) -> ECollection:
@@ -78,22 +76,13 @@ class Closure:
         size = counted(self._family.hypotheses, "hypothesis", "hypotheses")
         return f"<Closure of {type(self._collection).__name__} on {size}>"
 
-    @cached_property
-    def _whole(self) -> Plan:
-        """The plan that holds every member."""
-        plan = self._plan
-        return Plan(self._collection, plan.method, plan.progress) if plan.family.unlisted else plan
-
-    def _solving(self, metric: ErrorMetric) -> tuple[Plan, ErrorMetric]:
-        """The plan for `metric`, and the form of it to compute with."""
-        if is_count(metric):
-            return self._plan, metric
-        listed = is_weighted_fdp(metric) and metric.weights.size <= self._family.slots
-        plan = self._plan if listed else self._whole
-        return plan, aligned(metric, plan.family)
-
     def _members(self, subset: Subset) -> IntArray:
         return read_subset(subset, self._family)
+
+    def _bound(self, members: IntArray, alpha: float) -> int:
+        if not members.size:
+            return 0
+        return self._solver.ask(Bounder, COUNTS).true_discoveries(members, alpha)
 
     @quiet
     def reject(
@@ -139,16 +128,17 @@ class Closure:
         """
         alpha = check_alpha(alpha, check_metric(metric).max_level)
         check_choice(ties, "ties", ("split", "together"))
-        plan, solved = self._solving(metric)
+        solver, solved = self._solver.under(metric)
         scope = Scope(
-            plan.family,
+            solver.offer.family,
             None if within is None else read_subset(within, self._family, skip_missing=True),
             None if keep is None else self._members(keep),
         )
         query = Query(solved, alpha, scope, ties == "together", check_count(budget, "budget"))
-        answer, title = find_largest(plan, query), title_of(self._collection, metric)
-        scores = plan.route(solved).scores
-        return reports.discoveries(plan.collection, answer, scores, metric, alpha, title)
+        answer, tester = solver.largest(query), solver.ask(Tester, solved)
+        answer = reports.with_remarks(answer, tester, solved)
+        title = title_of(self._collection, metric)
+        return reports.discoveries(tester.collection, answer, tester.scores, metric, alpha, title)
 
     @quiet
     def check(self, subset: Subset, metric: ErrorMetric, alpha: float = DEFAULT_ALPHA) -> Verdict:
@@ -157,33 +147,34 @@ class Closure:
         A subset is a boolean mask, integer positions, labels, or `Discoveries`.
         """
         alpha = check_alpha(alpha, check_metric(metric).max_level)
-        members, (plan, solved) = self._members(subset), self._solving(metric)
-        level, find_witness = plan.route(solved).worst(members, solved)
+        members, (solver, solved) = self._members(subset), self._solver.under(metric)
+        level, find_witness = solver.ask(Tester, solved).worst(members, solved)
+        collection = solver.offer.collection
         if level <= relaxed(alpha):
-            return reports.acceptance(plan.collection, members.size, metric, alpha, level)
+            return reports.acceptance(collection, members.size, metric, alpha, level)
         witness = find_witness()
-        if witness is None and plan.enumerates():
-            witness = plan.enumeration().worst(members, solved).witness()
-        return reports.refusal(plan.collection, members, metric, alpha, level, witness)
+        if witness is None and (every := solver.enumeration()) is not None:
+            witness = every.worst(members, solved).witness()
+        return reports.refusal(collection, members, metric, alpha, level, witness)
 
     @quiet
     def level(self, subset: Subset, metric: ErrorMetric) -> float:
         """The smallest α at which `subset` is a candidate. It may exceed 1, or be ∞."""
-        plan, metric = self._solving(check_metric(metric))
-        return plan.route(metric).worst(self._members(subset), metric).level
+        solver, metric = self._solver.under(check_metric(metric))
+        return solver.ask(Tester, metric).worst(self._members(subset), metric).level
 
     @quiet
     def profile(self, subset: Subset) -> FloatArray:
         """w(r), the least e-value of an intersection with r members in `subset`, for r = 0 … k."""
-        return self._plan.route().profile(self._members(subset))
+        return self._solver.ask(Profiler, COUNTS).profile(self._members(subset))
 
     @quiet
     def true_discoveries(self, subset: Subset, alpha: float = DEFAULT_ALPHA) -> int:
         """A lower bound on the non-nulls in `subset`. With chance 1 − α it holds for all sets."""
-        return self._plan.true_discoveries(self._members(subset), check_alpha(alpha))
+        return self._bound(self._members(subset), check_alpha(alpha))
 
     @quiet
-    def bounds(self, sets: Mapping[Hashable, Subset], alpha: float = DEFAULT_ALPHA) -> Bounds:
+    def bounds(self, sets: Groups, alpha: float = DEFAULT_ALPHA) -> Bounds:
         """`true_discoveries` for many named sets, such as pathways. The bounds hold together.
 
         A member that the family lacks, or whose value is missing, is counted and left out.
@@ -195,17 +186,21 @@ class Closure:
         >>> [row.true_discoveries for row in closure.bounds({"x": ["a", "b"], "y": ["c", "z"]})]
         [2, 0]
         """
-        alpha, rows = check_alpha(alpha), []
-        if not hasattr(sets, "items"):
-            raise InputError('sets must map each name to its members: {"name": [0, 3]}, say')
-        for name, subset in track(list(sets.items()), "Bounding", show=self._plan.progress):
-            try:
-                members, absent = read_present(subset, self._family)
-            except InputError as error:
-                raise InputError(f"in the set {name!r}: {error}") from error
-            bound = self._plan.true_discoveries(members, alpha)
-            rows.append(BoundsRow(name, members.size, bound, absent))
-        return Bounds(alpha, tuple(rows), reports.conditions(self._collection, self._family, alpha))
+        alpha, groups = check_alpha(alpha), read_grouping(sets, self._family, strict=False)
+        if groups.unknown.any() and not (groups.members.size or groups.missing.any()):
+            known = self._family.show(np.arange(min(self._family.slots, 3)))
+            raise InputError(
+                f"no member of any set is in the family, whose first hypotheses are {known}: "
+                "name the members of the sets as the hypotheses are named"
+            )
+        absent, show = (groups.unknown + groups.missing).tolist(), self._solver.offer.progress
+        rows = tuple(
+            BoundsRow(
+                groups.names[j], (members := groups[j]).size, self._bound(members, alpha), absent[j]
+            )
+            for j in track(range(len(groups)), "Bounding", show=show)
+        )
+        return reports.bounds(self._solver.offer.collection, alpha, rows)
 
     @quiet
     def candidates(
@@ -214,12 +209,10 @@ class Closure:
         """Every candidate as a tuple of positions, smallest first. It enumerates."""
         alpha = check_alpha(alpha, check_metric(metric).max_level)
         metric = aligned(metric, self._family)
-        route = self._plan.enumeration(
-            "candidates lists every set", "call reject for a largest one, check for a chosen one"
-        )
-        batches = (
-            self._family.slots_of(batch).tolist() for batch in route.candidates(metric, alpha)
-        )
+        if (every := self._solver.enumeration()) is None:
+            ways_out = "call reject for a largest one, check for a chosen one"
+            raise self._solver.refusal(Obstacle("candidates lists every set", ways_out))
+        batches = (self._family.slots_of(b).tolist() for b in candidates(every, metric, alpha))
         found = [tuple(members) for batch in batches for members in batch]
         return sorted(found, key=lambda members: (len(members), members))
 
@@ -250,22 +243,35 @@ class Closure:
         what one built for another α would reject. It needs the FWER, or else a ranking and a count
         metric.
         """
-        metric = self._solving(check_metric(metric))[1]
-        route = self._plan.route(metric) if is_count(metric) else None
-        if route is not None and route.ranking is None and is_familywise(metric):
-            levels = ratio(np.ones(route.size), route.singles(read_only(np.arange(route.size))))
-            return self._family.per_slot(shaded(levels, metric.max_level), np.nan)
-        if route is None or route.ranking is None:
-            cause = (
-                f"{type(self._collection).__name__} has no ranking"
-                if is_count(metric)
-                else f"{type(metric).__name__} is not a count metric, so no ranking fits it"
-            )
-            raise InputError(
-                f"{cause}; its largest sets need not be nested as α grows, and no single level "
-                "describes a hypothesis: call reject at each α, level on a set, or ask for the FWER"
-            )
-        levels = suffix_minimum(route.top_levels(metric))  # type: ignore[arg-type]
-        adjusted = np.empty(self._family.size)
-        adjusted[route.order()] = shaded(levels, metric.max_level)
-        return self._family.per_slot(adjusted, np.nan)
+        solver, metric = self._solver.under(check_metric(metric))
+        levels = adjusted_levels(solver, metric)
+        reports.warn_of_one_level(self._collection, metric)
+        return self._family.per_slot(levels, np.nan)
+
+    @quiet
+    def explain(self, metric: ErrorMetric) -> str:
+        """For each query, what answers it under `metric` and up to which K, or what to declare.
+
+        Parameters
+        ----------
+        metric : ErrorMetric
+
+        Returns
+        -------
+        str
+            One line for each query. No set is tested to make it.
+
+        Examples
+        --------
+        >>> import closedtesting as ct
+        >>> print(Closure(ct.MeanCollection([60, 39, 11])).explain(ct.FDP()))
+        Closure of MeanCollection on 3 hypotheses, under FDR:
+        check, level: from the profile and top_evidence hooks, at any K.
+        reject: by the largest top set of the ranking; proved largest, at any K.
+        adjusted: from the profile and top_evidence hooks, at any K.
+        true_discoveries, bounds: from the Ratio, at any K.
+        profile: from the profile and top_evidence hooks, at any K.
+        candidates: from the enumeration, up to K = 24.
+        """
+        lines = explanation.explain(self._solver, check_metric(metric))
+        return f"{repr(self)[1:-1]}, under {metric.name}:\n{lines}"

@@ -4,14 +4,25 @@ import numpy as np
 
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.family import Family
-from closedtesting.metrics import CountMetric, ErrorMetric, losses_by_count
+from closedtesting.metrics import CountMetric, ErrorMetric, is_builtin, losses_by_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, read_only
+from closedtesting.solver.pieces import Obstacle
+
+# Without counts there is no butterfly, and a search over all sets can take 4^K steps.
+GENERAL_LIMIT = 16
 
 
 def rises(metric: CountMetric, size: int) -> bool:
     """Whether the loss of a set of this size never falls as more of it is false."""
     by_count = losses_by_count(metric, size)
     return bool((by_count[1:] >= by_count[:-1]).all())
+
+
+def falling_obstacle(metric: CountMetric, size: int) -> Obstacle | None:
+    """A loss that falls defeats any order, and is left to the enumeration while that can."""
+    if is_builtin(metric) or size > GENERAL_LIMIT or all(rises(metric, k) for k in range(size + 1)):
+        return None
+    return Obstacle(f"{type(metric).__name__} falls as more discoveries are false")
 
 
 def losses(

@@ -5,18 +5,33 @@ import numpy as np
 
 from closedtesting.ecollections.base import ECollection, checked_evalue, family_of, origin_of
 from closedtesting.ecollections.declarations import declared
-from closedtesting.ecollections.structures import Notes
+from closedtesting.ecollections.structures import AdjustedBy, Notes, Origin
 from closedtesting.errors import InputError
+from closedtesting.inputs.caution import warn
 from closedtesting.inputs.family import Family
-from closedtesting.inputs.values import PADDING_LIMIT
-from closedtesting.metrics import ErrorMetric, aligned, is_count, losses_by_count
+from closedtesting.inputs.values import EVALUE, PADDING_LIMIT
+from closedtesting.metrics import (
+    FDP,
+    ErrorMetric,
+    aligned,
+    is_count,
+    is_weighted_fdp,
+    losses_by_count,
+)
 from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask, read_only
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.phrases import counted
-from closedtesting.results import Discoveries, Source, Verdict, Violation
+from closedtesting.results import Bounds, BoundsRow, Discoveries, Source, Verdict, Violation
 from closedtesting.results.verdict import standing
-from closedtesting.solver.largest import Answer
 from closedtesting.solver.losses import losses
+from closedtesting.solver.oracles.base import Tester
+from closedtesting.solver.scope import Answer
+from closedtesting.solver.titles import formula_of
+
+_LIKE_PVALUES = (
+    "No e-value exceeds 1, so none is evidence against its null. If these are p-values, use a "
+    "method for those, such as closed_by, or convert them with evalues.from_pvalues."
+)
 
 
 def conditions(collection: ECollection, family: Family, alpha: float) -> str:
@@ -31,6 +46,39 @@ def conditions(collection: ECollection, family: Family, alpha: float) -> str:
             "before seeing the data"
         )
     return ", and that ".join(terms)
+
+
+def input_remarks(origin: Origin) -> tuple[str, ...]:
+    """That the e-values look like p-values, if they do."""
+    if origin.given is None or origin.given[0] != EVALUE.name:
+        return ()
+    return (_LIKE_PVALUES,) if 0 < origin.given[1].max(initial=0) <= 1 else ()
+
+
+def with_remarks(answer: Answer, tester: Tester, metric: ErrorMetric) -> Answer:
+    """The answer, with a note on the members that only their light weight lets in."""
+    if not is_weighted_fdp(metric):
+        return answer
+    name, evalues = origin_of(tester.collection).given or ("", None)
+    evalues = evalues if name == EVALUE.name and evalues is not None else tester.own_evalues
+    if not (weak := int(np.count_nonzero(evalues[answer.mask] < 1))):
+        return answer
+    note = (
+        f"{counted(weak, 'discovery has', 'discoveries have')} an e-value below 1, and so no "
+        "evidence: the largest set takes in hypotheses of little weight, which add little to the "
+        "loss. To leave them out, pass within=evalues >= 1."
+    )
+    return answer._replace(remarks=(*answer.remarks, note))
+
+
+def warn_of_one_level(collection: ECollection, metric: ErrorMetric) -> None:
+    """Point from the levels of a collection that is built for one α to true adjusted p-values."""
+    better = declared(collection, AdjustedBy)
+    if better is not None and formula_of(metric) is formula_of(better.metric):
+        warn(
+            f"{type(collection).__name__} was built for one α, and these levels tell only what "
+            f"is rejected at that α: for adjusted p-values, call {better.call}"
+        )
 
 
 def discoveries(
@@ -51,6 +99,9 @@ def discoveries(
     if hypotheses not in (None, family.hypotheses):
         family = attrs.evolve(family, unlisted=hypotheses - family.size)
     count = int(np.count_nonzero(answer.mask))
+    # A discovery under the FDP shows that some e-value exceeds 1, which saves a pass over them.
+    strong = count and alpha < 1 and type(metric) is FDP
+    remarks = answer.remarks if strong else (*answer.remarks, *input_remarks(origin))
     return Discoveries(
         read_only(family.per_slot(answer.mask, False)),
         count,
@@ -62,8 +113,15 @@ def discoveries(
         conditions(collection, family, alpha),
         Source(family, scores, origin.given),
         upper_bound=count if answer.upper_bound is None else answer.upper_bound,
-        remarks=answer.remarks if notes is None else (*answer.remarks, *notes.sentences),
+        remarks=remarks if notes is None else (*remarks, *notes.sentences),
     )
+
+
+def bounds(collection: ECollection, alpha: float, rows: tuple[BoundsRow, ...]) -> Bounds:
+    """The result for these rows."""
+    origin = origin_of(collection)
+    terms = conditions(collection, origin.family, alpha)
+    return Bounds(alpha, rows, terms, remarks=input_remarks(origin))
 
 
 def acceptance(

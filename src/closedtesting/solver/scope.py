@@ -1,13 +1,16 @@
-"""Which sets a search may return, and the nested ones among them that a ranking picks."""
+"""What `reject` is asked, which sets it may return, and what a search knows of them."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from closedtesting.inputs.family import Family
+from closedtesting.metrics import ErrorMetric
 from closedtesting.numerics.arrays import BoolArray, IntArray, as_mask, read_only
+from closedtesting.numerics.lazy import cached_property
 from closedtesting.ranking import Ranking, ranking_of, top_mask, top_order
+
+DEFAULT_BUDGET = 200
 
 _NONE = read_only(np.empty(0, dtype=np.int64))
 
@@ -38,23 +41,60 @@ class Scope:
         return read_only(np.sort(np.concatenate([self.keep, chosen])))
 
 
+class Query(NamedTuple):
+    """What `reject` is asked."""
+
+    metric: ErrorMetric
+    alpha: float
+    scope: Scope
+    together: bool
+    budget: int
+
+
 class Found(NamedTuple):
     """A set that passed an exact test, if any did, and a size that no candidate exceeds.
 
     With no set, a bound below the size of `keep` proves that there is no candidate.
     """
 
-    members: IntArray | None
+    mask: BoolArray | None
     upper_bound: int
+    size: int = -1
+    #: None if the search did not look.
+    splits_tie: bool | None = None
+    #: Notes for the result; and notes and warnings for one that ends unproved.
+    remarks: tuple[str, ...] = ()
+    unproved: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
-    def size(self) -> int:
-        """The size of the set, or −1."""
-        return -1 if self.members is None else self.members.size
+    def members(self) -> IntArray | None:
+        """The set, sorted."""
+        return None if self.mask is None else read_only(np.flatnonzero(self.mask))
+
+    def with_set(self, members: IntArray | None, scope: Scope) -> "Found":
+        """These `members`, which have passed, in the place of a smaller set."""
+        if members is None or members.size <= self.size:
+            return self
+        return self._replace(mask=as_mask(members, scope.family.size), size=members.size)
+
+    def with_bound(self, bound: int) -> "Found":
+        """The lower of the two bounds."""
+        return self if bound >= self.upper_bound else self._replace(upper_bound=bound, unproved=())
 
     def settles(self, scope: Scope) -> bool:
         """Whether nothing is left to search for."""
         return self.upper_bound <= max(self.size, scope.keep.size - 1)
+
+
+class Answer(NamedTuple):
+    """A set that passed an exact test, over the members, and what is known about it."""
+
+    mask: BoolArray
+    route: str
+    splits_tie: bool = False
+    upper_bound: int | None = None  # None if the set is a largest one
+    remarks: tuple[str, ...] = ()
 
 
 class Chain:

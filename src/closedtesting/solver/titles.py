@@ -10,7 +10,7 @@ _Titles = list[tuple[Mapping[str, object], str]]
 _TITLES: dict[type[ECollection], dict[object, _Titles]] = {}
 
 
-def _formula(metric: ErrorMetric) -> object:
+def formula_of(metric: ErrorMetric) -> object:
     """What tells the metrics of named methods apart, none of which has a parameter."""
     if not is_count(metric):
         return None
@@ -21,7 +21,7 @@ def entitle(
     kind: type[ECollection], settings: Mapping[str, object], metric: ErrorMetric, title: str
 ) -> None:
     """Name the closure, under `metric`, of a `kind` whose attributes are these `settings`."""
-    _TITLES.setdefault(kind, {}).setdefault(_formula(metric), []).append((settings, title))
+    _TITLES.setdefault(kind, {}).setdefault(formula_of(metric), []).append((settings, title))
 
 
 def title_of(collection: ECollection, metric: ErrorMetric) -> str:
@@ -30,7 +30,7 @@ def title_of(collection: ECollection, metric: ErrorMetric) -> str:
     if kind not in _TITLES:
         kind = next((base for base in owner.__mro__ if base in _TITLES), ECollection)
     if kind.evalue is owner.evalue:
-        for settings, title in _TITLES[kind].get(_formula(metric), ()):
+        for settings, title in _TITLES[kind].get(formula_of(metric), ()):
             if not settings or all(getattr(collection, k) == v for k, v in settings.items()):
                 return title
     return f"closure of {owner.__name__}"

@@ -1,4 +1,4 @@
-"""Routes that list every intersection that can matter, and answer from the definition."""
+"""Oracles that list every intersection that can matter, and answer from the definition."""
 
 import abc
 from functools import cached_property
@@ -7,21 +7,38 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import override
 
-from closedtesting.ecollections.base import ECollection, checked_evalues
+from closedtesting.ecollections.base import checked_evalues
 from closedtesting.ecollections.structures import PossibleSets
-from closedtesting.errors import InputError
+from closedtesting.errors import InputError, LimitError
 from closedtesting.metrics import ErrorMetric, is_count, losses_by_count
+from closedtesting.numerics import butterfly
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.progress import track
-from closedtesting.solver.losses import losses
-from closedtesting.solver.route import Route, Worst
+from closedtesting.solver.losses import GENERAL_LIMIT, losses
+from closedtesting.solver.oracles.base import Profiler, Tester, Worst
+from closedtesting.solver.pieces import Chooser, Obstacle
+
+ENUMERATION_LIMIT = 24
 
 _CHUNK = 1 << 14
 _AT_ONCE = 30  # the violations that one test names
 
 
-class Tabulated(Route):
+def search_limit(metric: ErrorMetric) -> int:
+    """The largest K at which every set can be tried under this metric."""
+    return ENUMERATION_LIMIT if is_count(metric) else GENERAL_LIMIT
+
+
+def too_large(size: int, obstacle: Obstacle, limit: int = ENUMERATION_LIMIT) -> LimitError:
+    """The refusal of an enumeration that `obstacle` calls for."""
+    return LimitError(
+        f"{obstacle.cause}, so this takes an enumeration of 2^K sets, whose limit is K = {limit}, "
+        f"and K is {size:,}: {obstacle.way_out}, or test a smaller family"
+    )
+
+
+class Tabulated(Tester, Profiler):
     """Exact for any metric. The intersections are numbered rows, and row 0 is the empty one."""
 
     rows: int
@@ -44,7 +61,7 @@ class Tabulated(Route):
     def table(self) -> FloatArray:
         """E_A by row. An interrupted tabulation leaves nothing behind."""
         table = np.ones(self.rows)
-        for part in track(self._chunks(1), "Tabulating e-values", show=self.progress):
+        for part in track(self._chunks(1), "Tabulating e-values", show=self.offer.progress):
             table[part.start : part.stop] = checked_evalues(self.collection, self._masks_in(part))
         return table
 
@@ -53,8 +70,12 @@ class Tabulated(Route):
         return np.flatnonzero(self.masks(np.array([row]))[0])
 
     @override
-    def handles(self, metric: ErrorMetric) -> bool:
-        return True
+    def obstacle(self, metric: ErrorMetric) -> Obstacle | None:
+        return None
+
+    @override
+    def seconds(self, metric: ErrorMetric) -> float:
+        return 1e-4 + self.rows * (1e-8 if is_count(metric) else 5e-9 * self.size)
 
     @override
     def profile(self, members: IntArray) -> FloatArray:
@@ -88,20 +109,29 @@ class Tabulated(Route):
         return [np.flatnonzero(mask) for mask in self.masks(rows)] or None
 
 
-class PossibleRoute(Tabulated):
+class PossibleOracle(Tabulated):
     """Only the sets that a collection declares possible make a demand."""
 
-    def __init__(self, collection: ECollection, progress: bool, possible: PossibleSets) -> None:
-        super().__init__(collection, progress)
+    title, rank = "a table of the PossibleSets", 6
+
+    def __init__(self, solver: Chooser) -> None:
+        super().__init__(solver)
+        possible = self.offer.declared(PossibleSets)
+        assert possible is not None
         masks = np.asarray(possible.masks)
         if masks.dtype != bool or masks.shape[1:] != (self.size,):
             raise InputError(
-                f"the PossibleSets of {type(collection).__name__} must be a boolean matrix with "
+                f"the PossibleSets of {self.offer.name} must be a boolean matrix with "
                 f"{self.size:,} columns, not {masks.dtype} of shape {masks.shape}"
             )
         self._masks = masks
         self._listed = np.append(0, np.flatnonzero(masks.any(axis=1)))
         self.rows = self._listed.size
+
+    @classmethod
+    @override
+    def fits(cls, solver: Chooser) -> bool:
+        return solver.offer.declared(PossibleSets) is not None
 
     @override
     def masks(self, rows: IntArray) -> BoolArray:
@@ -128,3 +158,40 @@ class PossibleRoute(Tabulated):
     def singles(self, members: IntArray) -> FloatArray:
         holding = (self._columns[member].view(np.bool_) for member in members)
         return np.array([self.table[rows].min(initial=np.inf) for rows in holding])
+
+
+class EnumerationOracle(Tabulated):
+    """The fallback: exact for any metric on any collection, at small K. A set's row is its bits."""
+
+    route, title, rank = "enumerate", "the enumeration", 9
+
+    def __init__(self, solver: Chooser) -> None:
+        super().__init__(solver)
+        self.rows = 1 << self.size
+
+    @classmethod
+    @override
+    def fits(cls, solver: Chooser) -> bool:
+        return solver.offer.family.hypotheses <= ENUMERATION_LIMIT
+
+    @override
+    def limit(self, question: type, metric: ErrorMetric) -> int | None:
+        return ENUMERATION_LIMIT
+
+    @override
+    def masks(self, rows: IntArray) -> BoolArray:
+        return butterfly.masks_of(rows, self.size)
+
+    @override
+    def overlaps(self, mask: BoolArray) -> NDArray[np.integer]:
+        return butterfly.overlaps(mask)
+
+    @override
+    def singles(self, members: IntArray) -> FloatArray:
+        return np.array([self.table.reshape(-1, 2, 1 << bit)[:, 1].min() for bit in members])
+
+    @property
+    @override
+    def own_evalues(self) -> FloatArray:
+        own: FloatArray = self.table[1 << np.arange(self.size)]
+        return own

@@ -1,4 +1,4 @@
-"""The route for a collection whose formula changes with the size of the intersection."""
+"""The oracle for a collection whose formula changes with the size of the intersection."""
 
 import heapq
 import itertools
@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.structures import SizeSearch
 from closedtesting.errors import InputError, LimitError
-from closedtesting.metrics import CountMetric, TrueDiscoveries, rising_losses
+from closedtesting.metrics import CountMetric, ErrorMetric, TrueDiscoveries, rising_losses
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.numerics.tolerance import NOISE, ratio, relaxed
 from closedtesting.progress import track
-from closedtesting.ranking import Ranking, join, split
-from closedtesting.solver.route import Route, Worst
+from closedtesting.ranking import join, split
+from closedtesting.solver.oracles.base import Profiler, SinglesFinder, Tester, Worst
+from closedtesting.solver.pieces import Chooser
 from closedtesting.solver.scope import Chain
-from closedtesting.solver.strikes import Evidence, Lead, sieve
+from closedtesting.solver.sieve import Evidence, Lead, sieve
 
 # The largest K for a whole profile, which takes every size in turn.
 PROFILE_LIMIT = 20_000
@@ -31,35 +31,44 @@ class _Found(NamedTuple):
     false: int
 
 
-class SizewiseRoute(Route):
+class SizewiseOracle(Tester, Profiler):
     """Branch and bound on |A|: clear a range of sizes at once, and halve the ranges that fail."""
 
-    ranking: Ranking
+    title, rank, ranks = "the SizeSearch", 4, {Profiler: 7, SinglesFinder: 8}
 
-    def __init__(self, collection: ECollection, progress: bool, search: SizeSearch) -> None:
-        super().__init__(collection, progress)
-        if self.ranking is None:
-            raise InputError(
-                f"{type(collection).__name__} declares a SizeSearch: give it a ranking"
-            )
-        self._search = search
+    def __init__(self, solver: Chooser) -> None:
+        super().__init__(solver)
+        ranking, search = self.offer.ranking, self.offer.declared(SizeSearch)
+        if ranking is None:
+            raise InputError(f"{self.offer.name} declares a SizeSearch: give it a ranking")
+        assert search is not None
+        self._ranking, self._search = ranking, search
+
+    @classmethod
+    @override
+    def fits(cls, solver: Chooser) -> bool:
+        return solver.offer.declared(SizeSearch) is not None
+
+    @override
+    def limit(self, question: type, metric: ErrorMetric) -> int | None:
+        return PROFILE_LIMIT if question is Profiler else super().limit(question, metric)
 
     def _sides(self, members: IntArray) -> tuple[FloatArray, FloatArray]:
-        inside, outside = split(self.ranking, members)
-        return self.ranking.scores[inside], self.ranking.scores[outside]
+        inside, outside = split(self._ranking, members)
+        return self._ranking.scores[inside], self._ranking.scores[outside]
 
     @override
     def profile(self, members: IntArray) -> FloatArray:
         if self.size > PROFILE_LIMIT:
             raise LimitError(
-                f"a whole profile of {type(self.collection).__name__} takes O(K²), up to "
+                f"a whole profile of {self.offer.name} takes O(K²), up to "
                 f"K = {PROFILE_LIMIT:,}, and K is {self.size:,}: check, level and "
                 "true_discoveries have no such limit"
             )
         inside, outside = self._sides(members)
         profile = np.full(members.size + 1, np.inf)
         profile[0] = 1
-        for size in track(range(1, self.size + 1), "Profiling", show=self.progress):
+        for size in track(range(1, self.size + 1), "Profiling", show=self.offer.progress):
             false = np.arange(max(size - outside.size, 0), min(size, inside.size) + 1)
             evalues = self._search.at_size(inside, outside, size, false)
             profile[false] = np.minimum(profile[false], evalues)
@@ -71,7 +80,7 @@ class SizewiseRoute(Route):
         found = self._exceeding(*self._sides(members), losses, 0.0, exact=True)
 
         def witness() -> IntArray:
-            inside, outside = split(self.ranking, members)
+            inside, outside = split(self._ranking, members)
             return join(inside[: found.false], outside[: found.size - found.false])
 
         return Worst(found.level, witness)
@@ -91,7 +100,7 @@ class SizewiseRoute(Route):
     def largest_top(self, chain: Chain, metric: CountMetric, alpha: float) -> int:
         if not chain.scope.whole:
             return super().largest_top(chain, metric, alpha)
-        level, scores = relaxed(alpha), self.ranking.ascending
+        level, scores = relaxed(alpha), self._ranking.ascending
 
         def refute(top: int) -> Lead | None:
             losses = rising_losses(metric, top)

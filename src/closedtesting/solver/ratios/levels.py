@@ -12,7 +12,7 @@ from closedtesting.metrics import (
     checked_costs,
     count_losses,
     is_count,
-    is_linear,
+    is_proportional,
     losses_by_count,
 )
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
@@ -20,7 +20,7 @@ from closedtesting.numerics.knapsack import costliest
 from closedtesting.numerics.ratio_profile import Profile
 from closedtesting.numerics.ratios import Terms, Weak
 from closedtesting.numerics.tolerance import NOISE, ratio, relaxed
-from closedtesting.solver.route import Worst
+from closedtesting.solver.oracles.base import Worst
 
 _FEW_STEPS = 8  # a loss with more steps takes a whole profile
 
@@ -45,7 +45,7 @@ class RatioLevels:
             costs = self.costs(as_mask(members, self.terms.size), metric)
             costly = np.flatnonzero(costs > 0)
             return self._named(*costliest(self.terms, costly, costs[costly], floor))
-        if is_linear(metric):
+        if is_proportional(metric):
             costs = count_losses(metric, np.ones_like(members), members.size)
             return self._named(*costliest(self.terms, members, costs, floor))
         return self._by_counts(members, metric)

@@ -9,8 +9,8 @@ from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, IntArray, a
 from closedtesting.numerics.ratios import prefix_sums
 from closedtesting.numerics.tolerance import ratio
 from closedtesting.ranking import ranking_of
-from closedtesting.solver.ratio_sizes import Sizes
-from closedtesting.solver.scope import Chain, Found
+from closedtesting.solver.ratios.sizes import Sizes
+from closedtesting.solver.scope import Chain
 
 _PATIENCE = 10  # the demands that are tried for one size
 _DRIFT = 16  # the demands that are tried between two tests
@@ -82,8 +82,11 @@ class RatioSearch:
         spared: IntArray = left[ratio(sizes.losses(nulls, order, left), evalues) <= sizes.limit]
         return spared
 
-    def among_all(self) -> Found:
-        """Try for the largest size left; failing that, find a smaller set and climb from it."""
+    def among_all(self) -> tuple[IntArray | None, int]:
+        """The best set found, and a size that no candidate exceeds.
+
+        It tries for the largest size left; failing that, it finds a smaller set and climbs from it.
+        """
         sizes = self._sizes
         self._bisect(descending=True)
         if self._open().size:
@@ -93,7 +96,7 @@ class RatioSearch:
             self._bisect(descending=False)
         if self.best is None and sizes.keep.size in sizes.alive:
             self._test(sizes.keep)
-        return Found(self.best, int(sizes.alive.max(initial=-1)))
+        return self.best, int(sizes.alive.max(initial=-1))
 
     def _bisect(self, descending: bool) -> None:
         """Test the best set at a demand, and move that demand towards the one at which it fails.

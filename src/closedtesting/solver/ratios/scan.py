@@ -8,7 +8,7 @@ from closedtesting.metrics import LinearMetric
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
 from closedtesting.numerics.tolerance import NOISE, relaxed
 from closedtesting.progress import track
-from closedtesting.solver.ratio_levels import RatioLevels
+from closedtesting.solver.ratios.levels import RatioLevels
 from closedtesting.solver.scope import Chain
 
 _REMEMBERED = 4

@@ -1,22 +1,48 @@
-"""The route for a collection that offers its profile."""
+"""The oracles for a collection that offers its profile."""
+
+from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.base import checked_evalue, show_subset
 from closedtesting.inputs.answers import check_answers
-from closedtesting.metrics import CountMetric, count_losses, losses_by_count, rising_losses
+from closedtesting.metrics import (
+    FWER,
+    CountMetric,
+    ErrorMetric,
+    count_losses,
+    is_count,
+    losses_by_count,
+    rising_losses,
+)
 from closedtesting.numerics.arrays import FloatArray, IntArray, suffix_minimum
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.ranking import join, split
-from closedtesting.solver.route import Route, Worst
+from closedtesting.solver.oracles.base import Profiler, SinglesFinder, Tester, Worst
+from closedtesting.solver.oracles.singles import SinglesOracle
+from closedtesting.solver.pieces import Chooser, Obstacle
 from closedtesting.solver.scope import Chain
 
 _AT_ONCE = 8  # the violations that one test names
 
 
-class ProfileRoute(Route):
+class ProfileOracle(Tester, Profiler):
     """One profile answers for one set; with a ranking, a few dozen find the largest."""
+
+    title, rank, ranks = "the profile hook", 7, {Profiler: 3}
+    names_witnesses: ClassVar[bool] = False
+
+    @classmethod
+    @override
+    def fits(cls, solver: Chooser) -> bool:
+        return solver.offer.has("profile")
+
+    @classmethod
+    @override
+    def lack(cls, metric: ErrorMetric) -> Obstacle:
+        return Obstacle("profile", "write a profile hook") if is_count(metric) else Obstacle()
 
     @override
     def profile(self, members: IntArray) -> FloatArray:
@@ -26,7 +52,7 @@ class ProfileRoute(Route):
         profile = check_answers(
             self.collection.profile(members),
             (members.size + 1,),
-            f"{type(self.collection).__name__}.profile",
+            f"{self.offer.name}.profile",
             lambda false: f"{false} false in {show_subset(self.collection, members)}",
         )
         profile[0] = min(profile[0], 1.0)
@@ -64,9 +90,9 @@ class ProfileRoute(Route):
         if self.collection.offers("witness"):
             found = np.asarray(self.collection.witness(members, false), dtype=np.int64)
             return np.sort(found, kind="stable")  # linear if the hook has sorted them
-        if self.ranking is None:
+        if (ranking := self.offer.ranking) is None:
             return None
-        inside, outside = split(self.ranking, members)
+        inside, outside = split(ranking, members)
         pool = np.concatenate([inside[:false], outside])
 
         def evalue_with(extra: int) -> float:
@@ -85,26 +111,60 @@ class ProfileRoute(Route):
 
     @override
     def largest_top(self, chain: Chain, metric: CountMetric, alpha: float) -> int:
-        level, found, alive = relaxed(alpha), chain.first, chain.sizes()
-        # Candidacy is not monotone in k: a size leaves only if it is refuted, or beaten.
-        while alive.size:
-            size = int(alive[alive.size // 2])
-            weakest = suffix_minimum(self.profile(chain.members(size)))
-            levels = ratio(rising_losses(metric, size), weakest)
-            false = int(levels.argmax())
-            if levels[false] <= level:
-                found, alive = size, alive[alive > size]
-                continue
-            # An A with r or more in the top k has as many in any larger top set, and loses at most
-            # k − k′ of them in a smaller one.
-            keep = alive != size
-            for carried in (
-                np.full_like(alive, false),
-                -(-false * alive // size),
-                alive - size + false,
-            ):
-                within = np.clip(carried, 0, size)
-                counts = np.maximum(within - np.maximum(size - alive, 0), 0)
-                keep &= ratio(count_losses(metric, counts, alive), weakest[within]) <= level
-            alive = alive[keep]
-        return found
+        def at_least(members: IntArray) -> FloatArray:
+            return suffix_minimum(self.profile(members))
+
+        return carried_search(
+            at_least, chain, metric, alpha, self.solver.find(SinglesOracle, FWER())
+        )
+
+
+class WitnessOracle(ProfileOracle):
+    """The same, where a hook or the ranking names the witnesses that a search needs."""
+
+    rank, ranks = 5, {Profiler: 3, SinglesFinder: 7}
+    names_witnesses = True
+
+    @classmethod
+    @override
+    def fits(cls, solver: Chooser) -> bool:
+        offer = solver.offer
+        return offer.has("profile") and (offer.has("witness") or offer.ranking is not None)
+
+
+def carried_search(
+    at_least: Callable[[IntArray], FloatArray],
+    chain: Chain,
+    metric: CountMetric,
+    alpha: float,
+    singles: SinglesOracle | None,
+) -> int:
+    """The largest size that passes, given the least E_A with at least 0, 1, … members in a set."""
+    level, found, alive = relaxed(alpha), chain.first, chain.sizes()
+    if singles is not None and alive.size:
+        # Each member must bear the loss of one false. The largest size left then often passes.
+        weakest = np.minimum.accumulate(singles.singles(chain.order))[alive - 1]
+        alive = alive[ratio(count_losses(metric, np.ones_like(alive), alive), weakest) <= level]
+    highest = singles is not None
+    # Candidacy is not monotone in k: a size leaves only if it is refuted, or beaten.
+    while alive.size:
+        size, highest = int(alive[-1 if highest else alive.size // 2]), False
+        weakest = at_least(chain.members(size))
+        levels = ratio(rising_losses(metric, size), weakest)
+        false = int(levels.argmax())
+        if levels[false] <= level:
+            found, alive = size, alive[alive > size]
+            continue
+        # An A with r or more in the top k has as many in any larger top set, and loses at most
+        # k − k′ of them in a smaller one.
+        keep = alive != size
+        for carried in (
+            np.full_like(alive, false),
+            -(-false * alive // size),
+            alive - size + false,
+        ):
+            within = np.clip(carried, 0, size)
+            counts = np.maximum(within - np.maximum(size - alive, 0), 0)
+            keep &= ratio(count_losses(metric, counts, alive), weakest[within]) <= level
+        alive = alive[keep]
+    return found

@@ -1,4 +1,4 @@
-"""The route for a collection that offers a ranking and nothing else."""
+"""The oracle for a collection that offers a ranking and nothing else."""
 
 import bisect
 from functools import partial
@@ -11,7 +11,6 @@ from closedtesting.ecollections.weakest import WeakestSets
 from closedtesting.metrics import (
     CountMetric,
     ErrorMetric,
-    is_builtin,
     is_count,
     losses_by_count,
     rising_losses,
@@ -19,12 +18,11 @@ from closedtesting.metrics import (
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.progress import track
-from closedtesting.ranking import Ranking
-from closedtesting.solver.enumeration import GENERAL_LIMIT
-from closedtesting.solver.losses import rises
-from closedtesting.solver.route import Route, Worst
+from closedtesting.solver.losses import falling_obstacle, rises
+from closedtesting.solver.oracles.base import Profiler, Tester, Worst
+from closedtesting.solver.pieces import Chooser, Obstacle
 from closedtesting.solver.scope import Chain
-from closedtesting.solver.strikes import Lead, sieve
+from closedtesting.solver.sieve import Lead, sieve
 
 _GRID = 7
 
@@ -41,21 +39,28 @@ def _level(loss: float, evalue: float) -> float:
     return 0.0 if loss == 0 or evalue == np.inf else np.inf if evalue == 0 else loss / evalue
 
 
-class RankedRoute(Route):
+class RankingOracle(Tester, Profiler):
     """For each size of A, jump to the first count whose loss the last e-value does not cover."""
 
-    ranking: Ranking
+    title, rank = "the ranking, with some tens of e-values for each hypothesis", 8
+
+    @classmethod
+    @override
+    def fits(cls, solver: Chooser) -> bool:
+        return solver.offer.ranking is not None
+
+    @classmethod
+    @override
+    def lack(cls, metric: ErrorMetric) -> Obstacle:
+        return Obstacle("ranking", "write a ranking hook") if is_count(metric) else Obstacle()
 
     @override
-    def handles(self, metric: ErrorMetric) -> bool:
-        if not is_count(metric):
-            return False
-        # A loss that falls defeats the ranking, and is left to the enumeration while that can.
-        small = self.size <= GENERAL_LIMIT and not is_builtin(metric)
-        return not small or all(rises(metric, size) for size in range(self.size + 1))
+    def obstacle(self, metric: ErrorMetric) -> Obstacle | None:
+        return falling_obstacle(metric, self.size) if is_count(metric) else super().obstacle(metric)
 
     def _sets(self, members: IntArray) -> WeakestSets:
-        return WeakestSets(self.collection, self.ranking, members)
+        assert self.offer.ranking is not None
+        return WeakestSets(self.collection, self.offer.ranking, members)
 
     @override
     def profile(self, members: IntArray) -> FloatArray:
@@ -103,7 +108,7 @@ class RankedRoute(Route):
     def _climb(self, sets: WeakestSets, losses: FloatArray, best: _Point, enough: float) -> _Point:
         """The worst A if it is worse than `best`, or any whose level is above `enough`."""
         steps, first = losses.tolist(), int(losses.searchsorted(0.0, "right"))
-        sizes = track(sets.fewest_false(), "Testing a set", show=self.progress)
+        sizes = track(sets.fewest_false(), "Testing a set", show=self.offer.progress)
         for size, fewest in enumerate(sizes, start=1):
             # At one size of A, E_A rises with the count from `fewest` on.
             false = max(first, fewest)

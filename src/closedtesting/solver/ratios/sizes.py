@@ -12,6 +12,7 @@ from closedtesting.metrics import (
     WeightedFDP,
     count_losses,
     is_builtin,
+    is_count,
     member_weights,
     rising_losses,
 )
@@ -19,7 +20,7 @@ from closedtesting.numerics.arrays import LARGEST_FLOAT, BoolArray, FloatArray, 
 from closedtesting.numerics.capacities import WeightedRoom, least_capacities
 from closedtesting.numerics.ratios import prefix_sums
 from closedtesting.numerics.tolerance import NOISE, ratio, relaxed
-from closedtesting.solver.ratio_levels import RatioLevels
+from closedtesting.solver.ratios.levels import RatioLevels
 from closedtesting.solver.scope import Scope
 
 
@@ -143,3 +144,13 @@ class WeightedSizes(Sizes):
         weights = self._weights[self.free]
         heaviest = np.sort(weights)[::-1][: max(self.alive.max(initial=0) - self.keep.size, 0)]
         return ratio(weights, self._weights[self.keep].sum() + heaviest.sum())
+
+
+def sizes_for(
+    levels: RatioLevels, metric: CountMetric | WeightedFDP, alpha: float, scope: Scope
+) -> Sizes:
+    """The bounds on the size under this metric."""
+    if is_count(metric):
+        return CountSizes(levels, metric, alpha, scope)
+    assert isinstance(metric, WeightedFDP)
+    return WeightedSizes(levels, metric, alpha, scope)

@@ -1,0 +1,107 @@
+"""The oracle for a collection that declares a `Ratio`."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from typing_extensions import override
+
+from closedtesting.metrics import (
+    CountMetric,
+    ErrorMetric,
+    LinearMetric,
+    has_costs,
+    is_count,
+    is_familywise,
+    is_weighted_fdp,
+)
+from closedtesting.numerics.arrays import FloatArray, IntArray, read_only
+from closedtesting.numerics.ratio_profile import Profile
+from closedtesting.numerics.ratios import just_under
+from closedtesting.numerics.tolerance import ratio, relaxed
+from closedtesting.solver.oracles.base import Bounder, Profiler, SinglesFinder, Tester, Worst
+from closedtesting.solver.pieces import Chooser, Obstacle
+from closedtesting.solver.ratios.levels import RatioLevels
+from closedtesting.solver.ratios.scan import Scan
+from closedtesting.solver.ratios.search import RatioSearch
+from closedtesting.solver.ratios.sizes import sizes_for
+from closedtesting.solver.scope import Chain
+
+
+class RatioOracle(Tester, Profiler):
+    """Count metrics and linear metrics, at any K."""
+
+    title, rank, ranks = "the Ratio", 3, {Bounder: 1, SinglesFinder: 1, Profiler: 4}
+
+    def __init__(self, solver: Chooser) -> None:
+        super().__init__(solver)
+        assert self.offer.terms is not None
+        self._terms, self._levels = self.offer.terms, RatioLevels(self.offer.terms, self.family)
+
+    @classmethod
+    @override
+    def fits(cls, solver: Chooser) -> bool:
+        return solver.offer.terms is not None
+
+    @classmethod
+    @override
+    def lack(cls, metric: ErrorMetric) -> Obstacle:
+        if has_costs(metric):
+            return Obstacle("Ratio", "use a ratio collection such as MeanCollection")
+        return Obstacle("Ratio", "declare a Ratio") if is_count(metric) else Obstacle()
+
+    @override
+    def obstacle(self, metric: ErrorMetric) -> Obstacle | None:
+        if is_count(metric) or has_costs(metric):
+            return None
+        cause = f"{type(metric).__name__} is not a count metric or a linear one"
+        return Obstacle(cause, "subclass CountMetric or LinearMetric if the loss is of that kind")
+
+    @override
+    def limit(self, question: type, metric: ErrorMetric) -> int | None:
+        return None if is_familywise(metric) else super().limit(question, metric)
+
+    @cached_property
+    @override
+    def own_evalues(self) -> FloatArray:
+        terms = self._terms
+        return read_only(ratio(terms.a + terms.base[0], terms.b + terms.base[1]))
+
+    @override
+    def profile(self, members: IntArray) -> FloatArray:
+        return Profile(self._terms, members).values
+
+    @override
+    def worst(self, members: IntArray, metric: ErrorMetric) -> Worst:
+        return self._levels.worst(members, metric)
+
+    @override
+    def violations(
+        self, members: IntArray, metric: ErrorMetric, alpha: float
+    ) -> list[IntArray] | None:
+        witness = self._levels.violation(members, metric, alpha)
+        return None if witness is None else [witness]
+
+    @override
+    def true_discoveries(self, members: IntArray, alpha: float) -> int:
+        return members.size - self._terms.capacity(members, just_under(1 / relaxed(alpha)))
+
+    @override
+    def singles(self, members: IntArray) -> FloatArray:
+        return self._terms.singles(members)
+
+    @override
+    def top_levels(self, metric: CountMetric) -> FloatArray:
+        if not is_familywise(metric):
+            return super().top_levels(metric)
+        return 1 / np.minimum.accumulate(self.singles(self.order()))
+
+    @override
+    def largest_top(self, chain: Chain, metric: ErrorMetric, alpha: float) -> int:
+        if not (is_count(metric) or is_weighted_fdp(metric)):
+            assert isinstance(metric, LinearMetric)
+            scan = Scan(self._levels, metric, alpha, self.offer.progress)
+            return scan.largest(chain, chain.sizes())
+        search = RatioSearch(sizes_for(self._levels, metric, alpha, chain.scope), math.inf)
+        search.along(chain, strikes=is_count(metric))
+        return chain.first if search.best is None else search.best.size
