@@ -1,5 +1,6 @@
 """From data to e-values. Each function says under which null its result is an e-value."""
 
+from closedtesting.evalues.conjunction import partial_conjunction
 from closedtesting.evalues.counts import from_counts
 from closedtesting.evalues.maxima import from_running_maximum
 from closedtesting.evalues.permutations import from_permutations
@@ -15,4 +16,5 @@ __all__ = [
     "from_samples",
     "from_t",
     "from_z",
+    "partial_conjunction",
 ]

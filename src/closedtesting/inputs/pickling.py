@@ -26,11 +26,11 @@ class Stored:
 
     The pickle holds the arguments of the package's own `__init__`, and the attributes that the
     user added. Loading runs that `__init__` and never the user's, which may read files or draw
-    random numbers. Each argument comes from `__built_from__`, or else from the attribute of its name,
-    with or without an underscore. An `executor` is left behind.
+    random numbers. Each argument comes from `__built_from__`, or else from the attribute of its
+    name, with or without an underscore. An `executor` is left behind.
 
-    What `__init__` cannot express goes through a method `__rebuild__`, whose parameters then take the
-    place of its own. A user's class with its own `__setstate__` pickles in the ordinary way.
+    What `__init__` cannot express goes through a method `__rebuild__`, whose parameters then take
+    the place of its own. A user's class with its own `__setstate__` pickles in the ordinary way.
     """
 
     __slots__ = ()
