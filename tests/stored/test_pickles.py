@@ -4,7 +4,6 @@ import copy
 import doctest
 import functools
 import gzip
-import importlib
 import inspect
 import io
 import json
@@ -23,16 +22,8 @@ from stored.objects import FIRST, SECOND, E, answers, used
 import closedtesting as ct
 
 HERE = Path(__file__).parent
-PUBLIC = {
-    thing
-    for module in (
-        ct,
-        importlib.import_module("closedtesting.simulation"),
-        *filter(None, [getattr(ct, "resampling", None)]),
-    )
-    for thing in map(functools.partial(getattr, module), module.__all__)
-    if callable(thing)
-}
+MODULES = [ct, ct.simulation]
+PUBLIC = set(filter(callable, (getattr(one, name) for one in MODULES for name in one.__all__)))
 CLASSES = set(filter(inspect.isclass, PUBLIC))
 
 
@@ -47,8 +38,14 @@ def private_names(data):
     return {name for module, name in ours if getattr(sys.modules[module], name) not in PUBLIC}
 
 
+def agrees(now, before):
+    if isinstance(before, str):
+        return now.startswith(before)  # a later release may state more conditions
+    return now == (pytest.approx(before, rel=1e-12, abs=0) if type(before) is float else before)
+
+
 def same(now, before):
-    return now == pytest.approx(before, rel=1e-12, abs=0)
+    return len(now) == len(before) and all(map(agrees, now, before))
 
 
 @functools.cache
@@ -88,7 +85,14 @@ class _Pickler(pickle.Pickler):
 
 
 def _made_by_examples():
-    made = {}
+    stored = released("2")
+    things = [
+        *stored.values(),
+        stored["comparison"][0],
+        stored["bounds"][0],
+        stored["verdict"].violation,
+    ]
+    made = {type(thing): thing for thing in things if type(thing) in CLASSES}
 
     def note(frame, event, _):
         if event == "return" and frame.f_code.co_name == "__init__":
@@ -97,7 +101,7 @@ def _made_by_examples():
                 made.setdefault(type(thing), thing)
 
     for thing in sorted(PUBLIC, key=lambda thing: (thing not in CLASSES, thing.__name__)):
-        if thing in CLASSES or not made.keys() >= CLASSES - _NOT_KEPT:
+        if thing not in made and thing not in _NOT_KEPT and CLASSES - _NOT_KEPT - made.keys():
             names = {**vars(sys.modules[thing.__module__]), "__name__": "example"}
             sys.setprofile(note)
             try:
@@ -109,13 +113,12 @@ def _made_by_examples():
     return made
 
 
-# Those that have no `__init__` are among the stored objects.
+# Abstract classes, errors and declarations are never kept, and studies hold functions.
 _NOT_KEPT = {
     kind
     for kind in CLASSES
     if inspect.isabstract(kind)
     or issubclass(kind, (Exception, ct.Ratio.__base__))
-    or not inspect.isfunction(kind.__init__)
     or kind.__module__.startswith("closedtesting.simulation")
 }
 

@@ -74,6 +74,11 @@ def supply_old_names() -> None:
             vars(module).setdefault(each, _STAND_INS.get(each, _Remains))
 
 
+def knows(classes: list[type]) -> bool:
+    """Whether an object of these classes had a layout of the package's, and was public."""
+    return any(kind.__name__ in _LAYOUTS or attrs.has(kind) for kind in classes)
+
+
 def inputs(classes: list[type], state: State, kept: tuple[str, ...]) -> tuple[State, State]:
     """From the old `state`, the arguments to build with, and the attributes that are the user's.
 

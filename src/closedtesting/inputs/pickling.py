@@ -45,7 +45,7 @@ class Stored:
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
         reduced = object.__reduce_ex__(self, 2)
         kind: type = type(self)
-        if kind.__reduce__ is not object.__reduce__ or _restores_itself(kind):
+        if inspect.isfunction(kind.__reduce__) or _restores_itself(kind):
             return reduced
         found, arguments = self.__built_from__(), {}
         for name in parameters(_builder(kind)):
@@ -69,6 +69,8 @@ class Stored:
         own, build = _attributes(state), _builder(kind)
         if _BUILT_FROM in own:
             arguments = restored(own.pop(_BUILT_FROM))
+        elif not old_pickles.knows(_our_classes(kind)):
+            return _put(self, own)
         else:
             found, own = old_pickles.inputs(_our_classes(kind), own, self.__replaceable__)
             arguments = {name: found[name] for name in parameters(build) if name in found}
@@ -86,8 +88,9 @@ class Stored:
         return comparable and np.array_equal(getattr(self, name, None), value)  # type: ignore[arg-type]
 
     def __copy__(self) -> Self:
-        make, arguments, state, *_ = object.__reduce_ex__(self, 2)
-        twin: Self = make(*arguments)  # type: ignore[operator]
+        reduced: Any = object.__reduce_ex__(self, 2)
+        twin: Self = reduced[0](*reduced[1])
+        state = reduced[2] if len(reduced) > 2 else None
         if state is not None and _restores_itself(type(self)):
             twin.__setstate__(state)
         elif state is not None:

@@ -47,10 +47,11 @@ def locked(value: Any) -> Any:
 
 def plain(value: Any) -> Any:
     """`value` with a dict for each record, also for one inside a record or a dict."""
-    if type(value) in _NAMES:
-        fields = {name: plain(field(value, name)) for name in parameters(type(value))}
-        return {_TAG: _NAMES[type(value)], **fields}
-    return {key: plain(item) for key, item in value.items()} if type(value) is dict else value
+    kind: type = type(value)
+    if kind in _NAMES:
+        fields = {name: plain(field(value, name)) for name in parameters(kind)}
+        return {_TAG: _NAMES[kind], **fields}
+    return {key: plain(item) for key, item in value.items()} if kind is dict else value
 
 
 def restored(value: Any) -> Any:

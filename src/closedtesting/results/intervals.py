@@ -8,6 +8,7 @@ import numpy as np
 
 from closedtesting.extras import require
 from closedtesting.inputs.family import SHOWN, Family, printable
+from closedtesting.inputs.pickling import Stored
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, read_only
 from closedtesting.phrases import counted
 from closedtesting.results.display import SAME_ARRAY, for_stdout, html_table
@@ -19,7 +20,7 @@ _SAME_NUMBERS = attrs.cmp_using(
 
 
 @attrs.frozen(repr=False, slots=False)
-class Intervals:
+class Intervals(Stored):
     """An interval for each selected effect, and the terms on which they hold.
 
     Attributes
@@ -52,9 +53,6 @@ class Intervals:
     def __attrs_post_init__(self) -> None:
         for array in (self.estimates, self.lower, self.upper, self.indices):
             read_only(array)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), attrs.astuple(self, recurse=False)
 
     @property
     def mask(self) -> BoolArray:
