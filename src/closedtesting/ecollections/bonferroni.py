@@ -15,9 +15,10 @@ from closedtesting.inputs.values import NanPolicy, Values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.numerics.walks import Walk, quotients
-from closedtesting.ranking import Ranking
+from closedtesting.ranking import Ranking, join, split
 
 _VALID = "the null p-values are valid, with any dependence"
+_RANKED_HOOKS = ("profile", "witness", "top_evidence")
 _FIXED = {
     "equal": "",
     "weights": ", and the weights were fixed before seeing the data",
@@ -101,10 +102,6 @@ class BonferroniCollection(PValueCollection):
             least = self._rule.tests(self.pvalues, masks)
         return np.where(least <= relaxed(self.alpha), 1 / self.alpha, 0.0)
 
-    @override
-    def ranking(self) -> Ranking | None:
-        return self._ranking if self.sharing == "equal" else None
-
     @cached_property
     def _levels(self) -> FloatArray:
         return self._rule.levels(self.pvalues)
@@ -143,3 +140,51 @@ class BonferroniCollection(PValueCollection):
             return None
         names = self._family.show(self._family.slots_of(np.flatnonzero(never)))
         return Notes((f"{cause} {names}, whatever the p-values.",)) if never.any() else None
+
+    # Equal weights rank the hypotheses, and then every count metric is quick.
+
+    @override
+    def ranking(self) -> Ranking | None:
+        return self._ranking if self.sharing == "equal" else None
+
+    @override
+    def offers(self, hook: str) -> bool:
+        return (self.sharing == "equal" or hook not in _RANKED_HOOKS) and super().offers(hook)
+
+    @cached_property
+    def _count(self) -> int:
+        return int(np.count_nonzero(self._rejected))
+
+    @override
+    def top_evidence(
+        self, sizes: IntArray, false: IntArray, need: FloatArray | None = None
+    ) -> FloatArray:
+        return np.where(false > sizes - self._count, 1 / self.alpha, 0.0)
+
+    def _doubted(self, subset: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+        """Sizes s of sets that are not rejected, and the fewest and most those have in `subset`.
+
+        Such a set is any s of the hypotheses with p > α/s.
+        """
+        sizes, inside = np.arange(1, self.size + 1), as_mask(subset, self.size)
+        most, others = (
+            side.size - np.sort(side).searchsorted(relaxed(self.alpha) / sizes, "right")
+            for side in (self.pvalues[inside], self.pvalues[~inside])
+        )
+        fewest, most = np.maximum(sizes - others, 0), np.minimum(most, sizes)
+        return sizes[fewest <= most], fewest[fewest <= most], most[fewest <= most]
+
+    @override
+    def profile(self, subset: IntArray) -> FloatArray:
+        _, fewest, most = self._doubted(subset)
+        begun, ended = (np.bincount(x, minlength=subset.size + 2) for x in (fewest, most + 1))
+        profile = np.where(np.cumsum(begun - ended)[:-1] > 0, 0.0, 1 / self.alpha)
+        profile[0] = min(profile[0], 1.0)
+        return profile
+
+    @override
+    def witness(self, subset: IntArray, false: int) -> IntArray:
+        inside, outside = split(self._ranking, subset)
+        sizes, fewest, most = self._doubted(subset)
+        fitting = sizes[(fewest <= false) & (false <= most)]
+        return join(inside[:false], outside[: fitting[0] - false if fitting.size else 0])

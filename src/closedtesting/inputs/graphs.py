@@ -56,6 +56,21 @@ def read_graph(weights: Values, transitions: Any, family: Family, instead: str) 
     return CyclicWalk(start, edges)
 
 
+def read_drawn(
+    weights: Values | None, transitions: Any, family: Family
+) -> tuple[FloatArray, FloatArray]:
+    """The starting weights and the full matrix of the graph that `read_sharing` amounts to."""
+    rule, matrix = read_sharing(weights, transitions, family), np.zeros((family.size, family.size))
+    if isinstance(rule, Walk):
+        for source, (targets, chances) in enumerate(rule.edges):
+            matrix[source, targets] = chances
+        return rule.start, matrix
+    shares = np.ones(family.size) if rule.shares is None else rule.shares
+    others = np.outer(shares > 0, shares) * (1 - np.eye(family.size))
+    np.divide(others, others.sum(axis=1, keepdims=True), out=matrix, where=others > 0)
+    return shares / shares.sum(), matrix
+
+
 def _read_start(weights: Values, family: Family) -> FloatArray:
     """The share of α that each hypothesis starts with."""
     start = read_weights(weights, family, allow_zero=True)

@@ -4,17 +4,19 @@ With the surpluses u and the wealth W both in units of 1/α, a set of k passes e
 Σ max(1/k − u, 0) ≤ W over its members. Those with u < 1/k are *short*. The set passes if their
 number d and their sum S have d/k ≤ W + S.
 
-Sizes are tried one by one, with two heaps. Two bounds end that early:
+Sizes are tried one by one, with two heaps. Three facts spare nearly all of that work:
 
 - The short members, with x more of surplus at most σ each, refute size k + x if
   (d + x)/(k + x) − x·σ > W + S. The left side is concave in x, so the two ends refute a range.
-- Now and then a survey finds by how much every size from `far` on fails. An arrival narrows that
-  gap by at most its wealth plus min(u, 1/far), and until the gap is used up those sizes still fail.
+- An arrival narrows the gap by which size k fails by at most its wealth plus min(u, 1/k). So no
+  size is tried until arrivals have used up the least gap that the last try found.
+- Now and then a survey of all sizes finds a wide gap for those from `far` on, which lasts long.
 
-The bounds only save time. W and S are summed as integers, so no rounding builds up, and the answer
+They only save time. W and S are summed as integers, so no rounding builds up, and the answer
 does not depend on the way in which the state was reached.
 """
 
+import math
 from array import array
 from heapq import heappop, heappush
 
@@ -41,7 +43,9 @@ class Frontier:
         self._wealth = self._short_sum = self._short_count = 0
         self._short: list[_Entry] = []
         self._offered: list[_Entry] = []
-        self._far, self._gap, self._wasted = 0, 0.0, 0
+        # Every larger size fails by `_gap`, and every one from `_far` on by `_far_gap`.
+        self._gap = self._far_gap = 0.0
+        self._far = self._wasted = 0
 
     def add(self, share: float, evalue: float) -> None:
         """Enter the next hypothesis."""
@@ -70,8 +74,9 @@ class Frontier:
         return scale, scale * (evalue - 1)
 
     def _narrow(self, wealth: float, surplus: float) -> None:
-        if self._gap > 0:
-            self._gap -= (wealth + min(surplus, 1 / self._far)) * _SAFE
+        self._gap -= (wealth + min(surplus, 1 / (self.count + 1))) * _SAFE
+        if self._far_gap > 0:
+            self._far_gap -= (wealth + min(surplus, 1 / self._far)) * _SAFE
 
     def offer(self, place: int) -> None:
         """Let a hypothesis be announced, from now until `withdraw_offers`."""
@@ -80,7 +85,7 @@ class Frontier:
     def withdraw_offers(self) -> None:
         """Leave nothing on offer."""
         self._offered.clear()
-        self._gap = 0.0  # the survey saw only what was on offer
+        self._gap = self._far_gap = 0.0  # they hold only for what was on offer
 
     def pays_alone(self, share: float, evalue: float) -> bool:
         """Whether a newcomer's own wealth covers what it lacks, which is e-LOND's test."""
@@ -99,10 +104,10 @@ class Frontier:
         self.count = size = self.count + len(places)
         short = self._short
         while short and -short[0][0] * size >= 1:
-            key, place = heappop(short)
-            if -key == self._surplus[place]:
+            entry = heappop(short)
+            if -entry[0] == self._surplus[entry[1]]:
                 self._short_count -= 1
-                self._short_sum -= int(-key * _ONE)
+                self._short_sum -= _fixed(entry)
         for place in places:
             self._taken[place] = True
             self._hold(place)
@@ -116,67 +121,80 @@ class Frontier:
 
     def extend(self) -> list[int]:
         """Announce as many of the strongest on offer as pass, and return them, strongest first."""
-        offered, short, surpluses = self._offered, self._short, self._surplus
-        size, count, total = self.count, self._short_count, self._wealth + self._short_sum
+        if self._gap > 0 or not self._offered:
+            return []
         tried: list[_Entry] = []
         freed: list[_Entry] = []
-        best = paid = 0  # how many of `tried` pass, and how many are not short
-        surveyed = False
+        passing = self._try_sizes(tried, freed)
+        for entry in freed:
+            heappush(self._short, entry)
+        for entry in tried[passing:]:
+            heappush(self._offered, entry)
+        places = [place for _, place in tried[:passing]]
+        self.take(places)
+        return places
+
+    def _try_sizes(self, tried: list[_Entry], freed: list[_Entry]) -> int:
+        """The most that pass. It moves offers to `tried`, and who stops being short to `freed`."""
+        offered, short, surpluses = self._offered, self._short, self._surplus
+        size, count, total = self.count, self._short_count, self._wealth + self._short_sum
+        passing = paid = 0  # the first `paid` of `tried` are not short
+        gap, surveyed = 0.0, False
         while offered:
             key, place = offered[0]
             if self._taken[place] or -key != surpluses[place] or (tried and place == tried[-1][1]):
                 heappop(offered)
                 continue
-            last = size + len(offered)
-            if self._gap > 0 and self._far <= last:
-                last = self._far - 1
-            if last <= size or _refutes(size, count, total / _ONE * _SAFE, -key, last - size):
+            if (beyond := self._gap_beyond(size, count, total, -key)) > 0:
+                gap = beyond if passing == len(tried) else min(gap, beyond)
                 break
             tried.append(heappop(offered))
             size += 1
             while short and -short[0][0] * size >= 1:
                 freed.append(entry := heappop(short))
                 if -entry[0] == surpluses[entry[1]]:
-                    count, total = count - 1, total - int(-entry[0] * _ONE)
-            if -key * size >= 1 and paid == len(tried) - 1:
-                paid += 1
-            else:
-                count, total = count + 1, total + int(-key * _ONE)
-                while paid < len(tried) and -tried[paid][0] * size >= 1:
-                    count, total, paid = count - 1, total - int(-tried[paid][0] * _ONE), paid + 1
+                    count, total = count - 1, total - _fixed(entry)
+            count, total = count + 1, total + _fixed(tried[-1])
+            while paid < len(tried) and -tried[paid][0] * size >= 1:
+                count, total, paid = count - 1, total - _fixed(tried[paid]), paid + 1
             if count * _ONE <= total * size:
-                best = len(tried)
-            elif not surveyed:
-                surveyed = self._waste(tried)
-        if not tried:
-            return []
-        for entry in freed:
-            heappush(short, entry)
-        for entry in tried[best:]:
-            heappush(offered, entry)
-        places = [place for _, place in tried[:best]]
-        self.take(places)
-        return places
+                passing, gap = len(tried), 0.0
+                continue
+            own = count / size - total / _ONE * _SAFE
+            gap = own if passing == len(tried) - 1 else min(gap, own)
+            surveyed = surveyed or self._waste()
+        self._gap = gap
+        return passing
 
-    def _waste(self, tried: list[_Entry]) -> bool:
+    def _gap_beyond(self, size: int, count: int, total: int, strongest: float) -> float:
+        """By how much all sizes above `size` fail at least. It says nothing unless positive."""
+        more, gap, held = len(self._offered), math.inf, total / _ONE * _SAFE
+        if self._far_gap > 0 and self._far <= size + more:
+            more, gap = self._far - 1 - size, self._far_gap
+        if more <= 0:
+            return gap
+        return min(
+            gap,
+            (count + 1) / (size + 1) - held - strongest * _SAFE,
+            (count + more) / (size + more) - held - more * strongest * _SAFE,
+        )
+
+    def _waste(self) -> bool:
         """Count a size that failed. Survey, and say so, once those have cost as much as that."""
         self._wasted += 1
-        if self._wasted < 50 + len(self._surplus) // 16:
+        if self._wasted < 40 + len(self._surplus) // 64:
             return False
-        surpluses = np.array(self._surplus)
-        announced = np.sort(surpluses[np.array(self._taken, dtype=bool)])
-        # Stale entries among these only make the bound weaker.
-        offered = np.sort([-key for key, _ in (*tried, *self._offered)])
-        self._far, self._gap = survey(announced, offered, self._wealth / _ONE)
+        surpluses, taken = np.array(self._surplus), np.array(self._taken, dtype=bool)
+        # Any among these that are not on offer only make the bound weaker.
+        announced, offered = np.sort(surpluses[taken]), np.sort(surpluses[~taken & (surpluses > 0)])
+        self._far, self._far_gap = survey(announced, offered, self._wealth / _ONE)
         self._wasted = 0
         return True
 
 
-def _refutes(size: int, count: int, total: float, strongest: float, more: int) -> bool:
-    """Whether all of the next `more` sizes fail, by the concave bound."""
-    return (count + 1) / (size + 1) > total + strongest and (
-        (count + more) / (size + more) > total + more * strongest * _SAFE
-    )
+def _fixed(entry: _Entry) -> int:
+    """An entry's surplus as an integer. One of 1 or more is never short, so it may stand as 1."""
+    return int(min(-entry[0], 1.0) * _ONE)
 
 
 def survey(announced: FloatArray, offered: FloatArray, wealth: float) -> tuple[int, float]:
@@ -196,9 +214,11 @@ def survey(announced: FloatArray, offered: FloatArray, wealth: float) -> tuple[i
     totals = (wealth + held[inner] + added[outer]) * _SAFE - added[weakest]
     gaps = counts / sizes - totals
 
-    # Stop halfway through the sizes that the concave bound refutes after the last that may pass.
+    # After the last size that may pass, leave half of what the concave bound refutes to it. Where
+    # it refutes little, the gaps wander by chance for about √k sizes, and are too narrow to last.
     first = int(np.flatnonzero(gaps[:known] <= 0).max(initial=-1)) + 1
     more = np.arange(offered.size - first)
     bounds = (counts[first] + more) / sizes[first:] - more * offered[weakest[first]]
     first += int(np.flatnonzero(bounds > totals[first]).max(initial=0)) // 2
+    first = min(first + 2 * math.isqrt(sizes[first]), sizes.size - 1)
     return int(sizes[first]), float(gaps[first:].min())
