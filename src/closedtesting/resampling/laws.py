@@ -24,7 +24,7 @@ from closedtesting.resampling.reading import (
     read_columns,
     seed_of,
 )
-from closedtesting.resampling.samplers import Elliptical, Law, Given, Uniform
+from closedtesting.resampling.samplers import Elliptical, Given, Law, Uniform
 
 _STATISTIC = Kind("statistic", -LARGEST_FLOAT, LARGEST_FLOAT, 0, "statistics are finite")
 # What single precision leaves of a correlation matrix.
