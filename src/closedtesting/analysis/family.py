@@ -52,6 +52,9 @@ class Analysis:
         self.kind, self.log = self.method.kind, self.converted or reading.log
         self.notes = list(reading.caveats)
 
+        #: What the command said of the table while reading it, for the page to repeat.
+        self.notices: list[str] = []
+
         counts = plan.counts_missing(self.method)
         self.missing = int(np.count_nonzero(np.isnan(self.values)))
         self.size = plan.n or len(reading) - (0 if counts else self.missing)

@@ -80,6 +80,7 @@ def analysed(arguments: argparse.Namespace) -> Iterator[Analysis]:
     with loaded(read_plan(arguments), arguments) as table:
         for notice in table.notices:
             notify(notice)
+        table.analyses[None].notices = table.notices
         yield table.analyses[None]
 
 
