@@ -2,15 +2,19 @@
 
 from closedtesting.simulation.figure import plot
 from closedtesting.simulation.paper import by_study, ebh_study
+from closedtesting.simulation.parts import Batched, OfResult, Trial
 from closedtesting.simulation.runner import simulate
-from closedtesting.simulation.study import Batched, Study, power
-from closedtesting.simulation.table import Estimate, Table
+from closedtesting.simulation.study import Study, power
+from closedtesting.simulation.table import Estimate, Table, VariedEstimate
 
 __all__ = [
     "Batched",
     "Estimate",
+    "OfResult",
     "Study",
     "Table",
+    "Trial",
+    "VariedEstimate",
     "by_study",
     "ebh_study",
     "plot",

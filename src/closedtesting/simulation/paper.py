@@ -11,7 +11,8 @@ from closedtesting.ecollections.by import shares
 from closedtesting.extras import require
 from closedtesting.inputs.options import check_alpha
 from closedtesting.numerics.arrays import BoolArray, FloatArray
-from closedtesting.simulation.study import Batched, Study
+from closedtesting.simulation.parts import Batched
+from closedtesting.simulation.study import Study
 
 _SIGNAL = 3.0
 _ALPHA = 0.1
@@ -30,6 +31,10 @@ def ebh_study(size: int = 100) -> Study:
     ----------
     size : int
         K, the number of hypotheses.
+
+    Returns
+    -------
+    Study
 
     Examples
     --------
@@ -52,6 +57,10 @@ def by_study(size: int = 100) -> Study:
     ----------
     size : int
         K, the number of hypotheses.
+
+    Returns
+    -------
+    Study
 
     Examples
     --------

@@ -14,9 +14,11 @@ from closedtesting.extras import require
 from closedtesting.inputs.options import check_count
 from closedtesting.metrics import ErrorMetric
 from closedtesting.progress import track
+from closedtesting.simulation.parts import OfResult
 from closedtesting.simulation.study import Study
-from closedtesting.simulation.table import Estimate, Table
-from closedtesting.simulation.trials import Block, Moments, run_block
+from closedtesting.simulation.table import Estimate, Table, VariedEstimate
+from closedtesting.simulation.trials import Block, Cell, Moments, run_block
+from closedtesting.simulation.varying import settings_of
 
 # These two decide which random numbers each trial gets: changing one changes every seeded table.
 _BLOCK_TRIALS = 100
@@ -31,7 +33,7 @@ def simulate(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Table:
-    """Estimate every metric of every procedure of `study`, at each null share.
+    """Estimate every metric of every procedure of `study`, at each null share and setting.
 
     The same seed gives the same table, whatever the executor and the number of its workers.
 
@@ -39,12 +41,16 @@ def simulate(
     ----------
     study : Study
     trials : int
-        The number of trials at each null share; at least 2.
+        The number of trials at each null share and setting; at least 2.
     seed : int
     executor : concurrent.futures.Executor, optional
         Where the trials run; by default, in this thread. It is left open.
     progress : bool
         Whether to show a bar. It needs the "progress" extra.
+
+    Returns
+    -------
+    Table
 
     Examples
     --------
@@ -60,30 +66,52 @@ def simulate(
     if progress:
         require("tqdm.auto", "progress")
 
-    step = min(max(_BLOCK_VALUES // study.size, 1), _BLOCK_TRIALS)
     blocks = [
-        Block(seed, nulls, first, min(step, trials - first))
-        for nulls in sorted({round(share * study.size) for share in study.null_shares})
-        for first in range(0, trials, step)
+        Block(seed, cell, first, min(_step(cell), trials - first))
+        for cell in _cells(study)
+        for first in range(0, trials, _step(cell))
     ]
-    totals: dict[int, Moments] = {}
+    rows: list[Estimate] = []
     needs = "that the study's functions are in a module that it can import (not in a notebook)"
-    run = functools.partial(run_block, study)
-    with contextlib.closing(in_order(run, blocks, executor, work="trials", needs=needs)) as results:
+    results = in_order(
+        functools.partial(run_block, study), blocks, executor, work="trials", needs=needs
+    )
+    moments: list[Moments] = []
+    with contextlib.closing(results):
         for block in track(blocks, study.title, show=progress):
-            moments = next(results)
-            totals[block.nulls] = totals[block.nulls].merge(moments) if block.first else moments
+            moments.append(next(results))
+            if block.first + block.trials == trials:
+                rows += _estimates(study, block.cell, functools.reduce(Moments.merge, moments))
+                moments.clear()
 
-    rates = tuple(name for name, metric in study.metrics.items() if isinstance(metric, ErrorMetric))
-    rows = tuple(row for nulls, total in totals.items() for row in _estimates(study, nulls, total))
-    return Table(rows, study.title, study.size, study.alpha, trials, seed, rates)
+    rates = tuple(
+        name
+        for name, metric in study.metrics.items()
+        if isinstance(metric, ErrorMetric) or (isinstance(metric, OfResult) and metric.is_rate)
+    )
+    return Table(tuple(rows), study.title, study.size, study.alpha, trials, seed, rates)
 
 
-def _estimates(study: Study, nulls: int, total: Moments) -> Iterator[Estimate]:
+def _cells(study: Study) -> Iterator[Cell]:
+    for settings in settings_of(study.vary):
+        size = int(settings.get("size") or study.size)
+        shares = set(study.null_shares)
+        # Rounded shares would differ from size to size, and could not be compared.
+        if "size" not in settings:
+            shares = {round(share * size) / size for share in shares}
+        yield from (Cell(settings, size, round(share * size), share) for share in sorted(shares))
+
+
+def _step(cell: Cell) -> int:
+    return min(max(_BLOCK_VALUES // cell.size, 1), _BLOCK_TRIALS)
+
+
+def _estimates(study: Study, cell: Cell, total: Moments) -> Iterator[Estimate]:
     procedures, metrics = list(study.procedures), list(study.metrics)
     for (row, column), error in np.ndenumerate(total.standard_error):
         mean = float(total.mean[row, column])
-        yield Estimate(nulls / study.size, procedures[row], metrics[column], mean, float(error))
+        fields = cell.share, procedures[row], metrics[column], mean, float(error)
+        yield VariedEstimate(*fields, dict(cell.settings)) if cell.settings else Estimate(*fields)
 
 
 def _check_executor(executor: object, study: Study) -> None:
@@ -94,6 +122,7 @@ def _check_executor(executor: object, study: Study) -> None:
         "the generator": study.generator,
         **{f"the procedure {name!r}": part for name, part in study.procedures.items()},
         **{f"the metric {name!r}": part for name, part in study.metrics.items()},
+        **{f"a value of {name!r}": values for name, values in study.vary.items()},
     }
     for name, part in parts.items():
         try:

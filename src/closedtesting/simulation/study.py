@@ -1,6 +1,6 @@
 """What a study is: data, procedures and metrics."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -16,41 +16,26 @@ from closedtesting.inputs.options import (
 )
 from closedtesting.metrics import FDP, ErrorMetric, check_metric
 from closedtesting.numerics.arrays import BoolArray, FloatArray
+from closedtesting.simulation.parts import Batched, Function, options_of
+from closedtesting.simulation.varying import Grid, read_grid
 
-Function: TypeAlias = Callable[..., Any]
 Metric: TypeAlias = ErrorMetric | Function
 
 NULL_SHARES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
-
-
-@attrs.frozen
-class Batched:
-    """Marks a generator, procedure or metric that takes many trials at once, one per row.
-
-    Its arrays, in and out, have one more leading axis than those of the plain form.
-
-    Parameters
-    ----------
-    function : callable
-
-    Examples
-    --------
-    >>> from closedtesting import batch
-    >>> Batched(batch.ebh)([[60, 39, 11], [2, 1, 0]], 0.05).sum(axis=1).tolist()
-    [2, 0]
-    """
-
-    function: Function
-
-    def __attrs_post_init__(self) -> None:
-        check_callable(self.function, "the argument of Batched")
-
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
-        return self.function(*arguments, **options)
+_SHARE_BESIDE_OTHERS = (0.8,)
 
 
 def power(nulls: BoolArray, rejected: BoolArray) -> FloatArray:
     """The share of the non-nulls that is rejected, over the last axis; 0 if there are none.
+
+    Parameters
+    ----------
+    nulls, rejected : ndarray of bool
+
+    Returns
+    -------
+    ndarray
+        One share for each row of the masks.
 
     Examples
     --------
@@ -97,6 +82,11 @@ def _read_shares(null_shares: Iterable[float]) -> tuple[float, ...]:
     return shares
 
 
+def _takes_family_size(procedure: Function) -> bool:
+    module = getattr(getattr(procedure, "func", procedure), "__module__", None) or ""
+    return module.startswith("closedtesting.methods.") and "n" in options_of(procedure)
+
+
 def _read_size(size: int) -> int:
     return check_count(size, "size", 1)
 
@@ -106,27 +96,36 @@ def _read_alpha(alpha: float) -> float:
     return check_alpha(alpha, np.inf)
 
 
-@attrs.frozen
+@attrs.frozen(getstate_setstate=False)
 class Study:
-    """Procedures to compare on the same simulated data, at each of several null shares.
+    """Procedures to compare on the same simulated data, at each null share and setting.
 
     Parameters
     ----------
     generator : callable
-        ``generator(rng, nulls)`` gives one number per hypothesis for one trial. `nulls` is a
-        boolean mask with the non-nulls last, and `rng` must be the only source of randomness.
+        ``generator(rng, nulls)`` gives one trial: one number per hypothesis, or a `Trial` with
+        data of any kind. `nulls` is a boolean mask with the non-nulls last, and `rng` must be the
+        only source of randomness.
     procedures : dict
-        From a name to a function of ``(values, alpha)`` that returns `Discoveries` or a boolean
-        mask. One that has a parameter named `rng` is given a seeded generator.
+        From a name to a function of ``(data, alpha)`` that returns `Discoveries` or a boolean
+        mask, or anything if every metric is `OfResult`. One that has a parameter named `rng` is
+        given a seeded generator.
     metrics : dict, optional
-        From a name to an `ErrorMetric`, or to a function of ``(nulls, rejected)`` that returns a
-        finite number of at least 0. By default, the FDR and the power.
+        From a name to an `ErrorMetric`, to an `OfResult`, or to a function of
+        ``(nulls, rejected)`` that returns a finite number of at least 0. By default, the FDR and
+        the power.
     size : int
         K, the number of hypotheses.
     alpha : float
         At most 1, unless one of the metrics is `PFER`.
+    vary : dict, optional
+        From a parameter's name to its values, of which every combination is run. Each value goes,
+        by name, to the generator, procedures and metrics that have such a parameter. "size" and
+        "alpha" also replace the study's own. Give values that are not numbers or text in a dict,
+        under the names that the table should show.
     null_shares : sequence of float
-        Each is rounded to a whole number of nulls. By default 0.1, 0.2, … 0.9.
+        Each is rounded to a whole number of nulls. By default 0.1, 0.2, … 0.9, and with `vary`
+        only 0.8.
     title : str
 
     Examples
@@ -145,12 +144,39 @@ class Study:
     )
     size: int = attrs.field(default=100, converter=_read_size, kw_only=True)
     alpha: float = attrs.field(default=DEFAULT_ALPHA, converter=_read_alpha, kw_only=True)
+    vary: Grid = attrs.field(default=None, converter=read_grid, kw_only=True)
     null_shares: tuple[float, ...] = attrs.field(
-        default=NULL_SHARES, converter=_read_shares, kw_only=True
+        default=attrs.Factory(lambda s: _SHARE_BESIDE_OTHERS if s.vary else NULL_SHARES, True),
+        converter=_read_shares,
+        kw_only=True,
     )
     title: str = attrs.field(default="Simulation", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         check_callable(self.generator, "the generator")
         rates = [metric for metric in self.metrics.values() if isinstance(metric, ErrorMetric)]
-        check_alpha(self.alpha, max((metric.max_level for metric in rates), default=1.0))
+        for alpha in self.vary.get("alpha", {None: self.alpha}).values():
+            check_alpha(alpha, max((metric.max_level for metric in rates), default=1.0))
+        for name in self.vary.keys() & {"size", "alpha"}:
+            if any(label != value for label, value in self.vary[name].items()):
+                raise InputError(f"vary must give {name!r} a plain list of numbers")
+        for size in self.vary.get("size", ()):
+            check_count(size, "size", 1)
+        if "n" in self.vary and any(map(_takes_family_size, self.procedures.values())):
+            raise InputError(
+                "the package's procedures would take a varied n for the size of the family: call "
+                'it "samples", say, or pass it on in a procedure of your own'
+            )
+        parts = (self.generator, *self.procedures.values(), *self.metrics.values())
+        for name in self.vary.keys() - {"size", "alpha"}.union(*map(options_of, parts)):
+            raise InputError(
+                f"nothing takes the varied parameter {name!r}: add it, by that name, after the "
+                f"first two parameters of a function, as in generator(rng, nulls, {name})"
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return attrs.asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Releases before 0.3 stored no `vary`.
+        Study.__init__(self, **state)

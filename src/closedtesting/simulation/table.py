@@ -2,6 +2,7 @@
 
 import csv
 import types
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -11,6 +12,7 @@ from closedtesting.extras import require
 from closedtesting.inputs.options import check_choice, check_number
 from closedtesting.phrases import counted, defused
 from closedtesting.results.display import for_stdout
+from closedtesting.simulation.varying import Label, shown
 
 _SHOWN_LINES = 30
 
@@ -42,6 +44,32 @@ class Estimate:
         return for_stdout(f"{self.mean:.4f} ± {self.standard_error:.4f}")
 
 
+@attrs.frozen
+class VariedEstimate(Estimate):
+    """An `Estimate` of a study that varies more than the null share.
+
+    Attributes
+    ----------
+    settings : dict
+        The value of each varied parameter, or its name if it was given one. Where "size" is among
+        them, `null_share` is the share that was asked for, before rounding.
+
+    Examples
+    --------
+    >>> import attrs
+    >>> from closedtesting.simulation import ebh_study, simulate
+    >>> simulate(attrs.evolve(ebh_study(), vary={"size": [10, 20]}), 2).rows[0].settings
+    {'size': 10}
+    """
+
+    settings: Mapping[str, Label] = attrs.field(hash=False)
+
+
+def settings_at(row: Estimate) -> Mapping[str, Label]:
+    """The varied parameters of `row`, if it has any."""
+    return row.settings if isinstance(row, VariedEstimate) else {}
+
+
 @attrs.frozen(repr=False)
 class Table:
     """The estimates of one study, and the settings that reproduce them.
@@ -49,13 +77,15 @@ class Table:
     Attributes
     ----------
     rows : tuple of Estimate
-        By null share, then procedure, then metric.
+        By setting, then null share, then procedure, then metric.
     title : str
     size : int
     alpha : float
+        The study's own. Where `size` or `alpha` is varied, each row has its value.
     trials, seed : int
     error_rates : tuple of str
-        The metrics that were given as an `ErrorMetric`. The figure draws α beside these.
+        The metrics that were given as an `ErrorMetric`, or marked as rates. The figure draws α
+        beside these.
 
     Examples
     --------
@@ -87,21 +117,52 @@ class Table:
         """The names of the metrics."""
         return tuple(dict.fromkeys(row.metric for row in self.rows))
 
-    def at(self, null_share: float, procedure: str, metric: str) -> Estimate:
-        """One estimate. `null_share` is rounded to a whole number of nulls, as in the study."""
+    @property
+    def varied(self) -> dict[str, tuple[Label, ...]]:
+        """The values that were simulated of each varied parameter."""
+        every = list(map(settings_at, self.rows))
+        return {name: tuple(dict.fromkeys(one[name] for one in every)) for name in every[0]}
+
+    def at(self, null_share: float, procedure: str, metric: str, **settings: Label) -> Estimate:
+        """One estimate.
+
+        Parameters
+        ----------
+        null_share : float
+            It is rounded to a whole number of nulls, as in the study.
+        procedure, metric : str
+        **settings
+            The value of each varied parameter.
+
+        Returns
+        -------
+        Estimate
+        """
         check_choice(procedure, "procedure", self.procedures)
         check_choice(metric, "metric", self.metrics)
-        share = round(check_number(null_share, "null_share") * self.size, 0) / self.size
+        varied = self.varied
+        for name in settings.keys() - varied.keys():
+            raise InputError(f"{name} was not varied in this study: leave it out")
+        for name, labels in varied.items():
+            if name not in settings or settings[name] not in labels:
+                raise InputError(f"{name} was varied: pass {name}= one of {list(labels)}")
+        size = int(settings.get("size") or self.size)
+        nulls = round(check_number(null_share, "null_share") * size, 0)
         for row in self.rows:
-            if (row.null_share, row.procedure, row.metric) == (share, procedure, metric):
+            if (round(row.null_share * size), row.procedure, row.metric, settings_at(row)) == (
+                (nulls, procedure, metric, settings)
+            ):
                 return row
         known = ", ".join(f"{share:g}" for share in self.null_shares)
         raise InputError(f"the null share {null_share} was not simulated: choose one of {known}")
 
     def _records(self) -> list[dict[str, Any]]:
-        names = ("size", "alpha", "trials", "seed")
-        settings = {name: getattr(self, name) for name in names}
-        return [attrs.asdict(row) | settings for row in self.rows]
+        own = {name: getattr(self, name) for name in ("size", "alpha", "trials", "seed")}
+        names = attrs.fields_dict(Estimate)
+        return [
+            {**{name: getattr(row, name) for name in names}, **own, **settings_at(row)}
+            for row in self.rows
+        ]
 
     def to_csv(self) -> str:
         """The text of a CSV file with one line per estimate, at full precision.
@@ -109,9 +170,10 @@ class Table:
         A name that a spreadsheet would run as a formula gets an apostrophe before it.
         """
         lines: list[str] = []
-        records = self._records()
-        for record in records:
-            record.update({name: defused(record[name]) for name in ("procedure", "metric")})
+        records = [
+            {defused(name): defused(v) if isinstance(v, str) else v for name, v in record.items()}
+            for record in self._records()
+        ]
         # With CR LF as its line end the writer quotes names that hold either; LF replaces it.
         writer = csv.DictWriter(types.SimpleNamespace(write=lines.append), list(records[0]))
         writer.writeheader()
@@ -123,11 +185,12 @@ class Table:
         return require("pandas", "pandas").DataFrame(self._records())
 
     def __repr__(self) -> str:
-        estimates: dict[tuple[float, str], list[str]] = {}
+        estimates: dict[tuple[Any, ...], list[str]] = {}
         for row in self.rows:
-            estimates.setdefault((row.null_share, row.procedure), []).append(str(row))
-        body = [(f"{share:g}", name, *found) for (share, name), found in estimates.items()]
-        cells = [("null share", "procedure", *self.metrics), *body[:_SHOWN_LINES]]
+            key = (*settings_at(row).values(), row.null_share, row.procedure)
+            estimates.setdefault(key, []).append(str(row))
+        body = [(*map(shown, key), *found) for key, found in estimates.items()]
+        cells = [(*self.varied, "null share", "procedure", *self.metrics), *body[:_SHOWN_LINES]]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
         if len(body) > _SHOWN_LINES:
@@ -138,5 +201,8 @@ class Table:
 
 def headline(table: Table) -> str:
     """The title and the settings, in one line."""
-    settings = f"K = {table.size:,}, α = {table.alpha:g}, {table.trials:,} trials"
-    return f"{table.title}: {settings}, seed {table.seed}"
+    own = {"size": f"K = {table.size:,}", "alpha": f"α = {table.alpha:g}"}
+    fixed = [text for name, text in own.items() if name not in table.varied]
+    return f"{table.title}: " + ", ".join(
+        [*fixed, f"{table.trials:,} trials", f"seed {table.seed}"]
+    )
