@@ -22,6 +22,17 @@ _WIDE = 2048  # from here on, one call per row is as fast
 def ebh(evalues: ArrayLike, alpha: float = DEFAULT_ALPHA) -> BoolArray:
     """`closedtesting.ebh` on each row.
 
+    Parameters
+    ----------
+    evalues : array_like
+        A matrix with one family in each row, and no missing value.
+    alpha : float
+
+    Returns
+    -------
+    ndarray of bool
+        True for each discovery, in the shape of `evalues`.
+
     Examples
     --------
     >>> ebh([[60, 39, 11], [2, 1, 0]]).tolist()
@@ -33,6 +44,17 @@ def ebh(evalues: ArrayLike, alpha: float = DEFAULT_ALPHA) -> BoolArray:
 def adaptive_ebh(evalues: ArrayLike, alpha: float = DEFAULT_ALPHA) -> BoolArray:
     """`closedtesting.adaptive_ebh` on each row.
 
+    Parameters
+    ----------
+    evalues : array_like
+        A matrix with one family in each row, and no missing value.
+    alpha : float
+
+    Returns
+    -------
+    ndarray of bool
+        True for each discovery, in the shape of `evalues`.
+
     Examples
     --------
     >>> adaptive_ebh([[45, 25, 0], [2, 1, 0]]).sum(axis=1).tolist()
@@ -43,6 +65,17 @@ def adaptive_ebh(evalues: ArrayLike, alpha: float = DEFAULT_ALPHA) -> BoolArray:
 
 def closed_ebh(evalues: ArrayLike, alpha: float = DEFAULT_ALPHA) -> BoolArray:
     """`closedtesting.closed_ebh` on each row.
+
+    Parameters
+    ----------
+    evalues : array_like
+        A matrix with one family in each row, and no missing value.
+    alpha : float
+
+    Returns
+    -------
+    ndarray of bool
+        True for each discovery, in the shape of `evalues`.
 
     Examples
     --------

@@ -66,12 +66,13 @@ RELEASED = Study(
 )
 def test_a_study_gives_the_table_of_version_0_2(released, first, last):
     rows = simulate(attrs.evolve(released, null_shares=[0.33, 0.8]), 130, seed=5).rows
-    assert attrs.astuple(rows[0]) == pytest.approx(first, rel=1e-12)
-    assert attrs.astuple(rows[-1]) == pytest.approx(last, rel=1e-12)
+    for row, expected in ((rows[0], first), (rows[-1], last)):
+        assert attrs.astuple(row)[:3] == expected[:3]
+        assert attrs.astuple(row)[3:] == pytest.approx(expected[3:], rel=1e-12)
 
 
 def test_a_study_that_was_stored_without_vary_varies_nothing():
-    state = ebh_study().__getstate__()
+    state = attrs.asdict(ebh_study(), recurse=False)
     del state["vary"]
     restored = Study.__new__(Study)
     restored.__setstate__(state)

@@ -1,20 +1,4 @@
-"""The named methods, as functions.
-
-They share these parameters.
-
-values : array_like, Series or dict
-    One e-value or p-value per hypothesis.
-alpha : float
-    The level, in (0, 1].
-weights : array_like, Series or dict, optional
-    One positive number per e-value, fixed before seeing the data: see `WeightedMeanCollection`.
-log : bool
-    Whether the e-values are natural logarithms.
-nan_policy : {"raise", "omit", "count"}
-    Refuse missing values, leave them out of K, or keep them in K with no evidence.
-n : int, optional
-    The size of the whole family, if some members were not given.
-"""
+"""The named methods, as functions."""
 
 import numpy as np
 
@@ -43,7 +27,27 @@ def ebh(
 ) -> Discoveries:
     """eBH: reject the largest top k whose e-values are all at least K/(αk).
 
-    With `weights`, each e-value is first multiplied by its weight over the family's mean weight.
+    It controls the FDR under any dependence.
+
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+        One e-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1].
+    weights : array_like, Series or dict, optional
+        One positive number per e-value, fixed before seeing the data. Each e-value is first
+        multiplied by its weight over the family's mean weight.
+    log : bool
+        Whether the e-values are natural logarithms.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
 
     Examples
     --------
@@ -62,6 +66,25 @@ def adaptive_ebh(
     n: int | None = None,
 ) -> Discoveries:
     """Minimally adaptive eBH: nothing unless the mean reaches 1/α, then eBH with K − 1 for K.
+
+    It controls the FDR under any dependence.
+
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+        One e-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1].
+    log : bool
+        Whether the e-values are natural logarithms.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
 
     Examples
     --------
@@ -82,16 +105,28 @@ def closed_ebh(
 ) -> Discoveries:
     """Closed eBH: FDR control under any dependence, with never fewer discoveries than eBH.
 
+    It is a largest FDR candidate of `MeanCollection`.
+
     Parameters
     ----------
     evalues : array_like, Series or dict
+        One e-value per hypothesis. An index or keys become the labels.
     alpha : float
+        The level, in (0, 1].
     weights : array_like, Series or dict, optional
         One positive number per e-value, fixed before seeing the data: the closure is then that of
         `WeightedMeanCollection`. Never multiply the e-values by weights yourself: the products are
-        not e-values, and the FDR is not controlled.
-    log, nan_policy, n
-        As for `MeanCollection`.
+        not e-values, and the error rate is not controlled.
+    log : bool
+        Whether the e-values are natural logarithms.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
 
     Examples
     --------
@@ -114,6 +149,29 @@ def e_holm(
 ) -> Discoveries:
     """e-Holm: FWER control under any dependence, from the same closure as closed eBH.
 
+    It is the largest FWER candidate of `MeanCollection`.
+
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+        One e-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1].
+    weights : array_like, Series or dict, optional
+        One positive number per e-value, fixed before seeing the data: the closure is then that of
+        `WeightedMeanCollection`. Never multiply the e-values by weights yourself: the products are
+        not e-values, and the error rate is not controlled.
+    log : bool
+        Whether the e-values are natural logarithms.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
+
     Examples
     --------
     >>> e_holm([60, 39, 11]).count
@@ -134,6 +192,25 @@ def closed_compound_ebh(
 ) -> Discoveries:
     """Closed eBH for compound e-values. Its discoveries are eBH's.
 
+    It is a largest FDR candidate of `CompoundCollection`.
+
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+        One e-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1].
+    log : bool
+        Whether the e-values are natural logarithms.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
+
     Examples
     --------
     >>> closed_compound_ebh([60, 39, 11]).count
@@ -151,6 +228,25 @@ def closed_product_ebh(
     n: int | None = None,
 ) -> Discoveries:
     """Closed eBH with the product, for independent e-values. It can find fewer than eBH.
+
+    It is a largest FDR candidate of `ProductCollection`.
+
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+        One e-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1].
+    log : bool
+        Whether the e-values are natural logarithms.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
 
     Examples
     --------
@@ -171,8 +267,25 @@ def randomized_closed_ebh(
 ) -> RandomizedDiscoveries:
     """Closed eBH with every E_A rounded by one uniform draw, which can add one discovery.
 
-    `rng` is a seed or a NumPy generator. Fix it before seeing the data and draw once: the
-    guarantee averages over the draw, and holds for the FDR at this α alone.
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+        One e-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1].
+    rng : int or numpy.random.Generator, optional
+        Fix it before seeing the data and draw once: the guarantee averages over the draw, and
+        holds for the FDR at this α alone.
+    log : bool
+        Whether the e-values are natural logarithms.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    RandomizedDiscoveries
 
     Examples
     --------
@@ -195,6 +308,23 @@ def by(
 ) -> Discoveries:
     """Benjamini–Yekutieli: reject the largest k with p_(k) ≤ αk/(K·(1 + … + 1/K)).
 
+    It controls the FDR under any dependence.
+
+    Parameters
+    ----------
+    pvalues : array_like, Series or dict
+        One p-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1]. Choose it before seeing the data.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
+
     Examples
     --------
     >>> by([0.002, 0.01, 0.02, 0.02, 0.025, 0.5]).count
@@ -211,6 +341,23 @@ def adaptive_by(
     n: int | None = None,
 ) -> Discoveries:
     """Minimally adaptive eBH on the p-values calibrated for BY.
+
+    It is `adaptive_ebh` on the e-values of `calibrate_by`.
+
+    Parameters
+    ----------
+    pvalues : array_like, Series or dict
+        One p-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1]. Choose it before seeing the data.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
 
     Examples
     --------
@@ -230,7 +377,24 @@ def closed_by(
 ) -> Discoveries:
     """Closed BY: FDR control under any dependence, with never fewer discoveries than BY.
 
-    Choose `alpha` and `calibration` before seeing the data: see `BYCollection`.
+    It is a largest FDR candidate of `BYCollection`.
+
+    Parameters
+    ----------
+    pvalues : array_like, Series or dict
+        One p-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1]. Choose it before seeing the data.
+    calibration : {"fixed", "per-size"}
+        As for `BYCollection`. Choose it before seeing the data.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
 
     Examples
     --------
@@ -249,7 +413,24 @@ def su(
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
 ) -> Discoveries:
-    """Su's procedure: Benjamini–Hochberg at α/ℓ, where ℓ = 1 + ln(ℓ/α). It needs PRDN.
+    """Su's procedure: Benjamini–Hochberg at α/ℓ, where ℓ > 1 solves ℓ = 1 + ln(ℓ/α).
+
+    It controls the FDR under PRDN: positive dependence among the nulls alone.
+
+    Parameters
+    ----------
+    pvalues : array_like, Series or dict
+        One p-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1]. Choose it before seeing the data.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
 
     Examples
     --------
@@ -268,6 +449,23 @@ def closed_su(
 ) -> Discoveries:
     """Closed Su: FDR control under PRDN, with never fewer discoveries than `su`.
 
+    It is a largest FDR candidate of `SuCollection`.
+
+    Parameters
+    ----------
+    pvalues : array_like, Series or dict
+        One p-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1]. Choose it before seeing the data.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    Discoveries
+
     Examples
     --------
     >>> closed_su([0.001, 0.007, 0.008, 0.5]).count
@@ -283,9 +481,25 @@ def calibrate_by(
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
 ) -> FloatArray:
-    """The e-values on which eBH at `alpha` is BY, in input order.
+    """The e-values on which eBH at `alpha` is BY.
 
-    A missing p-value gives NaN if it is omitted, and 0 if it counts.
+    If p first meets BY's threshold at rank c ≤ K, its e-value is K/(αc). If it meets none, it is 0.
+
+    Parameters
+    ----------
+    pvalues : array_like, Series or dict
+        One p-value per hypothesis. An index or keys become the labels.
+    alpha : float
+        The level, in (0, 1]. Choose it before seeing the data.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    ndarray
+        In input order. A missing p-value gives NaN if it is omitted, and 0 if it counts.
 
     Examples
     --------
@@ -307,7 +521,25 @@ def is_self_consistent(
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
 ) -> bool:
-    """Whether every e-value in `subset` is at least K/(α·|subset|).
+    """Whether every e-value in a set of size k is at least K/(αk).
+
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+        One e-value per hypothesis. An index or keys become the labels.
+    subset : mask, positions, labels or Discoveries
+    alpha : float
+        The level, in (0, 1].
+    log : bool
+        Whether the e-values are natural logarithms.
+    nan_policy : {"raise", "omit", "count"}
+        Refuse missing values, leave them out of K, or keep them in K with no evidence.
+    n : int, optional
+        The size of the whole family, if some members were not given.
+
+    Returns
+    -------
+    bool
 
     Examples
     --------

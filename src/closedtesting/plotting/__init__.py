@@ -8,6 +8,17 @@ from closedtesting.plotting.counts import discoveries
 from closedtesting.plotting.cutoffs import evidence
 from closedtesting.plotting.demands import profile
 from closedtesting.plotting.effects import volcano
+from closedtesting.plotting.graphs import graph
 from closedtesting.plotting.intervals import forest
+from closedtesting.plotting.timeline import announcements
 
-__all__ = ["discoveries", "evidence", "forest", "profile", "true_discoveries", "volcano"]
+__all__ = [
+    "announcements",
+    "discoveries",
+    "evidence",
+    "forest",
+    "graph",
+    "profile",
+    "true_discoveries",
+    "volcano",
+]

@@ -43,6 +43,13 @@ COLOURS = {
     "BH": "#882255",
     "Hommel": "#44AA99",
     "robust Hommel": "#778899",
+    "Holm": "#228833",
+    "weighted Holm": "#77AA33",
+    "graphical Holm": "#336600",
+    "resampled BH": "#0077BB",
+    "Westfall–Young": "#009988",
+    "directional closed eBH": "#4477AA",
+    "monitor": "#1965B0",
 }
 _OTHER_COLOURS = ("#AA4499", "#555555", "#997700", "#0099BB", "#CC3311", "#663333")
 # Dashes and markers repeat the distinction for print in grey.

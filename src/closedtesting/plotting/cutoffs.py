@@ -7,7 +7,7 @@ import numpy as np
 
 from closedtesting.inputs.values import Values
 from closedtesting.plotting import canvas
-from closedtesting.plotting.points import caption, evidence_axis, read_points
+from closedtesting.plotting.points import UNLESS_TOLD, caption, evidence_axis, read_points
 from closedtesting.ranking import strongest_first
 from closedtesting.results import Discoveries
 
@@ -19,8 +19,8 @@ def evidence(
     values: Values,
     results: Iterable[Discoveries] | Discoveries,
     *,
-    kind: Literal["e", "p"] | None = None,
-    log: bool | None = None,
+    kind: Literal["e", "p"] = UNLESS_TOLD,
+    log: bool = False,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the values from strongest to weakest, and where each result cuts them off.
@@ -32,11 +32,11 @@ def evidence(
     results : sequence of Discoveries
         Each is a line just after its last discovery. One that is not the strongest values, as
         with weights or `within`, has no cut-off, so its discoveries are marked instead.
-    kind : {"e", "p"}, optional
-        Whether `values` are e-values or p-values. By default, what the results took them for. Other
-        values count as p-values if none exceeds 1 and the results find the small ones.
-    log : bool, optional
-        Whether the e-values are natural logarithms. By default, as the results took them.
+    kind : {"e", "p"}
+        Whether `values` are e-values or p-values. If it is left out, they are p-values when a
+        result took them for those, or when none exceeds 1 and the results find the small ones.
+    log : bool
+        Whether the e-values are natural logarithms. They are, if the results took them for those.
     ax : Axes, optional
 
     Returns

@@ -23,8 +23,8 @@ def volcano(
     effect: Values,
     results: Iterable[Discoveries] | Discoveries,
     *,
-    kind: Literal["e", "p"] | None = None,
-    log: bool | None = None,
+    kind: Literal["e", "p"] = points.UNLESS_TOLD,
+    log: bool = False,
     effect_label: str = "effect",
     selected: Subset | None = None,
     ax: "Axes | None" = None,
@@ -40,11 +40,11 @@ def volcano(
     results : Discoveries, or a sequence of them
         The first is drawn as dots. Each other one is a line through its weakest discovery, or
         crosses if it is not the strongest values.
-    kind : {"e", "p"}, optional
-        Whether `values` are e-values or p-values. By default, what the results took them for. Other
-        values count as p-values if none exceeds 1 and the results find the small ones.
-    log : bool, optional
-        Whether the e-values are natural logarithms. By default, as the results took them.
+    kind : {"e", "p"}
+        Whether `values` are e-values or p-values. If it is left out, they are p-values when a
+        result took them for those, or when none exceeds 1 and the results find the small ones.
+    log : bool
+        Whether the e-values are natural logarithms. They are, if the results took them for those.
     effect_label : str
     selected : mask, positions or labels, optional
         What the first result was chosen `within`. The members that it leaves out get rings.

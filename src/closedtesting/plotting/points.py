@@ -36,6 +36,13 @@ _CELLS = 160  # across and up; a cell is about as large as a marker
 EFFECT = Kind("effect", -math.inf, math.inf, 0, "")
 
 
+class _Default(str):
+    """A default that can be told from the same word, given by the caller."""
+
+
+UNLESS_TOLD: Any = _Default("e")
+
+
 class Points(NamedTuple):
     """Values and the results about them. Each array has one entry per value, missing or not."""
 
@@ -52,11 +59,10 @@ def _per_slot(values: Values, kind: Kind) -> tuple[FloatArray, Family]:
 
 
 def read_points(
-    values: Values, results: Iterable[Discoveries] | Discoveries, kind: str | None, log: bool | None
+    values: Values, results: Iterable[Discoveries] | Discoveries, kind: str, log: bool
 ) -> Points:
-    """The arguments that `evidence` and `volcano` share. What is None is read from the results."""
-    if kind is not None:
-        check_choice(kind, "kind", ("e", "p"))
+    """The arguments that `evidence` and `volcano` share."""
+    check_choice(kind, "kind", ("e", "p"))
     if log and kind == "p":
         raise InputError("log=True is for e-values: pass the p-values themselves")
     stated = PVALUE if kind == "p" else LOG_EVALUE if log else EVALUE
@@ -65,14 +71,14 @@ def read_points(
     masks = [_mask(result, numbers, family) for result in found]
 
     meant, sources = stated, _kinds_of(numbers, found)
-    if stated is not PVALUE and sources == {PVALUE.name} and (kind or log):
+    if stated is not PVALUE and sources == {PVALUE.name} and (kind is not UNLESS_TOLD or log):
         raise InputError(
             "these are the p-values that the results were computed from, and as e-values they "
             'would be drawn upside down: pass kind="p", or leave kind and log out'
         )
-    if stated is EVALUE and log is None and sources == {LOG_EVALUE.name}:
+    if stated is EVALUE and sources == {LOG_EVALUE.name}:
         meant = LOG_EVALUE
-    elif stated is EVALUE and kind is None and _are_pvalues(numbers, sources, found, masks):
+    elif stated is EVALUE and kind is UNLESS_TOLD and _are_pvalues(numbers, sources, found, masks):
         meant = PVALUE
     check_range(numbers, meant, family.labels)
     logs = numbers / math.log(10) if meant is LOG_EVALUE else canvas.decades(numbers)

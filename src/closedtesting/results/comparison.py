@@ -13,7 +13,21 @@ from closedtesting.results.display import for_stdout, html_table
 
 @attrs.frozen
 class ComparisonRow:
-    """One metric's discoveries; None if no set is a candidate."""
+    """One metric's discoveries.
+
+    Attributes
+    ----------
+    metric : ErrorMetric
+    discoveries : Discoveries or None
+        None if no set is a candidate.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> row = ct.Closure(ct.MeanCollection([60, 39, 11])).compare()[1]
+    >>> row.metric.name, row.count
+    ('FWER', 2)
+    """
 
     metric: ErrorMetric
     discoveries: Discoveries | None
@@ -26,7 +40,22 @@ class ComparisonRow:
 
 @attrs.frozen(repr=False)
 class Comparison:
-    """Every metric's discoveries from one closure. Iterating gives a `ComparisonRow` for each."""
+    """Every metric's discoveries from one closure. Iterating gives a `ComparisonRow` for each.
+
+    Attributes
+    ----------
+    alpha : float
+    rows : tuple of ComparisonRow
+    assumption : str
+        Every condition on which the rows rest.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> comparison = ct.Closure(ct.MeanCollection([60, 39, 11])).compare()
+    >>> {row.metric.name: row.count for row in comparison}
+    {'FDR': 3, 'FWER': 2, '2-FWER': 3, 'PFER': 1, 'FDX(0.1)': 2}
+    """
 
     alpha: float
     rows: tuple[ComparisonRow, ...]

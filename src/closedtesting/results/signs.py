@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.numerics.arrays import IntArray, read_only
+from closedtesting.numerics.arrays import IntArray
 from closedtesting.results.discoveries import Discoveries
 from closedtesting.results.display import SAME_ARRAY
 
@@ -30,11 +30,6 @@ class DirectionalDiscoveries(Discoveries):
     """
 
     signs: IntArray = attrs.field(eq=SAME_ARRAY, hash=False)
-
-    @override
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        read_only(self.signs)
 
     @property
     @override

@@ -1,10 +1,10 @@
 """The answer to whether a chosen set may be reported."""
 
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 
+from closedtesting.inputs.pickling import Stored
 from closedtesting.metrics import ErrorMetric
 from closedtesting.numerics.arrays import IntArray
 from closedtesting.results.display import SAME_ARRAY, for_stdout, html_table
@@ -21,6 +21,13 @@ class Violation:
     false : int
         How many of them are in the set.
     loss, evalue : float
+        The set's loss if the witness is null, and the witness's e-value.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> ct.Closure(ct.MeanCollection([30, 30, 0])).check([0], ct.FDP()).violation
+    Violation(nulls=2, false=1, loss=1.0, evalue=15.0)
     """
 
     nulls: int
@@ -58,7 +65,7 @@ def standing(size: int, accepted: bool, metric: ErrorMetric, alpha: float, level
 
 
 @attrs.frozen(repr=False, slots=False)
-class Verdict:
+class Verdict(Stored):
     """Whether a set is a candidate. It is true or false, and prints its reason.
 
     Attributes
@@ -96,10 +103,6 @@ class Verdict:
     assumption: str
     size: int | None = attrs.field(default=None, kw_only=True, eq=False)
     violation: Violation | None = attrs.field(default=None, kw_only=True, eq=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # A verdict that was stored by version 0.1 has its sentence and not its parts.
-        vars(self).update({"size": None, "violation": None, **state})
 
     def explain(self, name: Callable[[IntArray], str]) -> str:
         """The `explanation`, with the witness listed as ``name(witness)``."""

@@ -14,6 +14,7 @@ from closedtesting.inputs.options import (
     check_count,
     check_number,
 )
+from closedtesting.inputs.pickling import Stored
 from closedtesting.metrics import FDP, ErrorMetric, check_metric
 from closedtesting.numerics.arrays import BoolArray, FloatArray
 from closedtesting.simulation.parts import Batched, Function, options_of
@@ -97,7 +98,7 @@ def _read_alpha(alpha: float) -> float:
 
 
 @attrs.frozen(getstate_setstate=False)
-class Study:
+class Study(Stored):
     """Procedures to compare on the same simulated data, at each null share and setting.
 
     Parameters
@@ -173,10 +174,3 @@ class Study:
                 f"nothing takes the varied parameter {name!r}: add it, by that name, after the "
                 f"first two parameters of a function, as in generator(rng, nulls, {name})"
             )
-
-    def __getstate__(self) -> dict[str, Any]:
-        return attrs.asdict(self, recurse=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Releases before 0.3 stored no `vary`.
-        Study.__init__(self, **state)
