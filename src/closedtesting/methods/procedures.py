@@ -8,6 +8,7 @@ from closedtesting.ecollections.mean import MeanCollection
 from closedtesting.inputs.options import DEFAULT_ALPHA, Seed, check_alpha
 from closedtesting.inputs.subsets import Subset, read_subset
 from closedtesting.inputs.values import NanPolicy, Values
+from closedtesting.methods import rules
 from closedtesting.methods.table import METHODS
 from closedtesting.metrics import FDP
 from closedtesting.numerics.arrays import FloatArray, quiet
@@ -133,6 +134,9 @@ def closed_ebh(
     >>> closed_ebh([60, 39, 11]).count
     3
     """
+    if weights is None:
+        title = METHODS["closed-ebh"].title
+        return rules.closed_ebh(evalues, alpha, title, log=log, nan_policy=nan_policy, n=n)
     return METHODS["closed-ebh"].run(
         evalues, alpha, weights=weights, log=log, nan_policy=nan_policy, n=n
     )

@@ -9,7 +9,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from closedtesting.ecollections.base import ECollection, family_of
+from closedtesting.ecollections.base import ECollection, family_of, origin_of
+from closedtesting.numerics.few_means import FEW, closed_ebh_count
 from closedtesting.ecollections.bh import BHCollection, check_products
 from closedtesting.ecollections.by import BYCollection, shares
 from closedtesting.ecollections.evidence import from_logs
@@ -27,6 +28,8 @@ from closedtesting.results import Discoveries, RandomizedDiscoveries
 from closedtesting.solver import reports
 from closedtesting.solver.closure import Closure
 from closedtesting.solver.scope import Answer, Chain, Scope
+
+_FDP = FDP()
 
 
 class _Listed:
@@ -64,6 +67,24 @@ def _strongest(
     chain = Chain(ranking, Scope(family_of(collection)))
     answer = Answer(chain.mask(count), route, chain.splits_tie(count))
     return reports.discoveries(collection, answer, ranking.scores, FDP(), alpha, title, size)
+
+
+def closed_ebh(evalues: Values, alpha: float, title: str, **options: Any) -> Discoveries:
+    """The largest FDP candidate of `MeanCollection`. A few plain values need no solver."""
+    collection = MeanCollection(evalues, **options)
+    if collection.size <= FEW and not options.get("log"):
+        alpha, origin = check_alpha(alpha), origin_of(collection)
+        assert origin.given is not None
+        scores, ascending = origin.given[1], origin.given[1].copy()
+        ascending.sort()
+        count = closed_ebh_count(ascending, relaxed(alpha))
+        # A tie that the set splits is left to the solver.
+        if count is not None and (
+            count in (0, scores.size) or ascending.item(-count - 1) < ascending.item(-count)
+        ):
+            mask = scores >= (ascending.item(-count) if count else np.inf)
+            return reports.discoveries(collection, Answer(mask, "fast"), scores, _FDP, alpha, title)
+    return Closure(collection).reject(_FDP, alpha)
 
 
 def last_passing(passes: BoolArray) -> int:
