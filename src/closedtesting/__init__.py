@@ -44,6 +44,7 @@ from closedtesting.errors import (
     NoCandidateError,
 )
 from closedtesting.evalues.boosting import joint_boost_factors, marginal_boost_factors
+from closedtesting.inputs import old_pickles
 from closedtesting.inputs.labels import Labels
 from closedtesting.methods.adjust import adjust_pvalues
 from closedtesting.methods.coverage import intervals
@@ -195,3 +196,6 @@ def __getattr__(name: str) -> ModuleType:
     if name not in _EDGES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return importlib.import_module(f"{__name__}.{name}")
+
+
+old_pickles.supply_old_names()

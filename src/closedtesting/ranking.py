@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from closedtesting.inputs.pickling import Stored
 from closedtesting.inputs.values import SCORE, read_complete
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only
 from closedtesting.numerics.lazy import cached_property
@@ -21,7 +22,7 @@ def strongest_first(scores: FloatArray) -> IntArray:
     return stable
 
 
-class Ranking:
+class Ranking(Stored):
     """Scores that rank the hypotheses, larger being stronger. Each sort is done once, on demand.
 
     Parameters

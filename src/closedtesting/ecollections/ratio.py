@@ -3,6 +3,7 @@
 import abc
 from collections.abc import Hashable, Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from typing_extensions import override
@@ -128,8 +129,14 @@ class RatioCollection(_OfTerms):
             family = Family.of_size(a.size, labels)
         b = read_weights(denominators, family, allow_zero=True, name="denominator")
         self._adopt(family, (NUMERATOR.name, a))
-        self.__terms = _scaled(a, b, _read_base(base))
+        self.__unscaled = a, b, _read_base(base)
+        self.__terms = _scaled(*self.__unscaled)
         self.assumption = assumption or self.assumption
+
+    @override
+    def __built_from__(self) -> dict[str, Any]:
+        terms = zip(("numerators", "denominators", "base"), self.__unscaled, strict=True)
+        return super().__built_from__() | dict(terms)
 
     @property
     @override
@@ -194,6 +201,10 @@ class WeightedMeanCollection(_OfTerms, EValueCollection, MeanShortcuts):
         super().__init__(evalues, log=log, nan_policy=nan_policy, n=n)
         #: The weight of each member, as a share of the largest.
         self.weights = relative(read_weights(weights, self._family))
+
+    @override
+    def __built_from__(self) -> dict[str, Any]:
+        return super().__built_from__() | {"weights": self._family.widen(self.weights, np.nan)}
 
     @cached_property
     def _equal(self) -> bool:

@@ -5,10 +5,11 @@ import functools
 from typing import ClassVar, NamedTuple
 
 from closedtesting.errors import InputError
+from closedtesting.inputs.pickling import Stored
 from closedtesting.numerics.arrays import BoolArray, FloatArray
 
 
-class ErrorMetric(abc.ABC):
+class ErrorMetric(Stored, abc.ABC):
     """A loss whose expectation is to be held at α. Subclasses define `loss`.
 
     Examples

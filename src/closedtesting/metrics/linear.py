@@ -2,7 +2,7 @@
 
 import abc
 import copy
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 import attrs
 import numpy as np
@@ -10,6 +10,7 @@ from typing_extensions import override
 
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answers
+from closedtesting.inputs.containers import Labelled
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.values import Values
 from closedtesting.inputs.weights import Weights, relative
@@ -69,6 +70,10 @@ class WeightedFDP(LinearMetric):
     def __init__(self, weights: Values) -> None:
         self._given = Weights.read(weights)
         self._shares = relative(self._given.per_member(self._given.own_family()))
+
+    @override
+    def __built_from__(self) -> dict[str, Any]:
+        return {"weights": Labelled(self._given.values, self._given.labels)}
 
     @property
     def weights(self) -> FloatArray:

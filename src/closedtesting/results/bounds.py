@@ -7,6 +7,7 @@ import attrs
 
 from closedtesting.extras import require
 from closedtesting.inputs.family import printable
+from closedtesting.inputs.pickling import Stored
 from closedtesting.phrases import counted
 from closedtesting.results.display import for_stdout, html_table
 
@@ -35,8 +36,8 @@ class BoundsRow:
     absent: int
 
 
-@attrs.frozen(repr=False)
-class Bounds:
+@attrs.frozen(repr=False, getstate_setstate=False)
+class Bounds(Stored):
     """A `BoundsRow` for each set, in the order given. They all hold together.
 
     Examples
@@ -77,8 +78,7 @@ class Bounds:
         lacking = (
             f"{members} no value in the family, and {'is' if absent == 1 else 'are'} left out."
         )
-        # Bounds that an earlier version stored have no remarks.
-        return (lacking,) * bool(absent) + getattr(self, "_remarks", ())
+        return (lacking,) * bool(absent) + self._remarks
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with one row per set."""

@@ -9,12 +9,15 @@ import numpy as np
 
 from closedtesting.extras import require
 from closedtesting.inputs.family import SHOWN, Family, printable
+from closedtesting.inputs.pickling import Stored
+from closedtesting.inputs.records import record
 from closedtesting.metrics import KFWER, ErrorMetric, wording
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, read_only
 from closedtesting.ranking import strongest_first
 from closedtesting.results.display import SAME_ARRAY, for_stdout, html_table
 
 
+@record("source")
 class Source(NamedTuple):
     """What a result keeps of its collection."""
 
@@ -24,7 +27,7 @@ class Source(NamedTuple):
 
 
 @attrs.frozen(repr=False, slots=False)
-class Discoveries:
+class Discoveries(Stored):
     """A set of discoveries, and the terms on which it is valid.
 
     Attributes
@@ -67,12 +70,6 @@ class Discoveries:
     )
     _remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     _first_wording: bool = attrs.field(default=False, kw_only=True, eq=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Version 0.1 stored none of these, and each of its sets was a largest one.
-        gained = {"upper_bound": state["count"], "_remarks": (), "_first_wording": True}
-        vars(self).update(gained | state)
-        read_only(self.mask)
 
     @property
     def optimal(self) -> bool:

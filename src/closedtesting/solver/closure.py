@@ -1,7 +1,7 @@
 """The one entry point: fix a collection, then ask about any set, metric and level."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from closedtesting.ecollections.base import ECollection
 from closedtesting.errors import InputError, NoCandidateError
 from closedtesting.inputs.groupings import Groups, read_grouping
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_choice, check_count
+from closedtesting.inputs.pickling import Stored
 from closedtesting.inputs.subsets import Subset, read_subset
 from closedtesting.metrics import FDP, FDX, FWER, KFWER, PFER, ErrorMetric, aligned, check_metric
 from closedtesting.numerics.arrays import FloatArray, IntArray, quiet
@@ -28,7 +29,7 @@ from closedtesting.solver.titles import title_of
 USUAL_METRICS = (FDP(), FWER(), KFWER(2), PFER(), FDX(0.1))
 
 
-class Closure:
+class Closure(Stored):
     """The candidates of an e-collection: the sets R with F_A(R) ≤ α·E_A for every A.
 
     The set, the metric and the level may be chosen after seeing the data; the collection may
@@ -55,17 +56,9 @@ class Closure:
         self, collection: ECollection, *, method: Method = "auto", progress: bool = False
     ) -> None:
         check_choice(method, "method", METHODS)
-        self._collection = collection
+        self._collection, self._method, self._progress = collection, method, progress
         self._solver = Solver(collection, method, progress)
         self._family = self._solver.offer.family
-
-    def __getstate__(self) -> dict[str, object]:
-        solver = self._solver
-        built_from = {"method": solver.method, "progress": solver.offer.progress}
-        return {"collection": self._collection, **built_from}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        Closure.__init__(self, **state)
 
     @property
     def collection(self) -> ECollection:
