@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-from closedtesting import batch, evalues
+from closedtesting import batch, evalues, resampling
 from closedtesting.ecollections.arrivals import ArrivalCollection
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.bh import BHCollection
@@ -16,11 +16,13 @@ from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.graph import GraphCollection
 from closedtesting.ecollections.knockoff import KnockoffCollection
 from closedtesting.ecollections.mean import MeanCollection
+from closedtesting.ecollections.minp import MinPCollection
 from closedtesting.ecollections.mixture import MixtureCollection
 from closedtesting.ecollections.posthoc import PostHocCollection
 from closedtesting.ecollections.procedure import ProcedureCollection
 from closedtesting.ecollections.product import ProductCollection
 from closedtesting.ecollections.ratio import RatioCollection, WeightedMeanCollection
+from closedtesting.ecollections.resampled import ResampledCollection, ResampledSimesCollection
 from closedtesting.ecollections.restricted import RestrictedCollection, pairwise
 from closedtesting.ecollections.simes import SimesCollection
 from closedtesting.ecollections.structures import (
@@ -66,6 +68,7 @@ from closedtesting.methods.procedures import (
     randomized_closed_ebh,
     su,
 )
+from closedtesting.methods.resampled import resampled_bh, westfall_young
 from closedtesting.methods.signs import directional_ebh
 from closedtesting.metrics import (
     FDP,
@@ -134,6 +137,7 @@ __all__ = [
     "LinearMetric",
     "LocalTestCollection",
     "MeanCollection",
+    "MinPCollection",
     "MissingExtraError",
     "MixtureCollection",
     "Monitor",
@@ -148,6 +152,8 @@ __all__ = [
     "Ranking",
     "Ratio",
     "RatioCollection",
+    "ResampledCollection",
+    "ResampledSimesCollection",
     "RestrictedCollection",
     "SimesCollection",
     "Singles",
@@ -185,7 +191,10 @@ __all__ = [
     "marginal_boost_factors",
     "pairwise",
     "randomized_closed_ebh",
+    "resampled_bh",
+    "resampling",
     "su",
+    "westfall_young",
 ]
 
 # They are imported on first use, so that the package starts quickly.

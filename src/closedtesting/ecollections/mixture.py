@@ -14,22 +14,28 @@ from closedtesting.ecollections.base import (
     checked_ranking,
     origin_of,
 )
-from closedtesting.ecollections.declarations import declares
-from closedtesting.ecollections.structures import Advice
+from closedtesting.ecollections.declarations import declared, declares
+from closedtesting.ecollections.ratio import checked_terms
+from closedtesting.ecollections.structures import Advice, Notes, Ratio
 from closedtesting.errors import InputError
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.subsets import label_index
 from closedtesting.inputs.values import Values
 from closedtesting.inputs.weights import read_weights, relative
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
-from closedtesting.ranking import Ranking, ranking_of
+from closedtesting.numerics.ratio_sums import RatioSums, Weakest, ranks_alike
+from closedtesting.numerics.ratios import Terms
+from closedtesting.ranking import Ranking, join, ranking_of, split
+
+_RATIO_HOOKS = ("profile", "witness", "top_evidence")
 
 
 class MixtureCollection(SizedCollection):
     """E_A is a weighted average of the E_A of several collections. Valid where all of them are.
 
     It hedges between collections, where keeping the best of them would be invalid. If they rank
-    the hypotheses alike, the mixture has that ranking; if not, it is enumerated.
+    the hypotheses alike, the mixture has that ranking. If not, it is enumerated; but a mixture
+    of means is the mean of the mixed e-values, which `MeanCollection` takes at any K.
 
     Parameters
     ----------
@@ -81,6 +87,78 @@ class MixtureCollection(SizedCollection):
     @quiet
     def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
         return np.asarray(self.weights @ [checked_evalues(one, masks) for one in self.collections])
+
+    @declares(Notes)
+    def __notes(self) -> Notes:
+        notes = filter(None, (declared(part, Notes) for part in self.collections))
+        return Notes(tuple(dict.fromkeys(line for each in notes for line in each.sentences)))
+
+    @cached_property
+    @quiet
+    def _ratios(self) -> list[tuple[float, Terms]] | None:
+        """The weight and the terms of each part, if all are ratios or mixtures of ratios."""
+        ratios = []
+        for weight, part in zip(self.weights.tolist(), self.collections, strict=True):
+            if (terms := declared(part, Ratio)) is not None:
+                ratios.append((weight, checked_terms(terms, self.size, type(part).__name__)))
+            elif type(part) is MixtureCollection and (inner := part._ratios):  # noqa: SLF001
+                ratios += [(weight * share, terms) for share, terms in inner]
+            else:
+                return None
+        return ratios
+
+    @cached_property
+    def _sums(self) -> RatioSums | None:
+        """The ratios along the shared ranking, if it orders the terms of each."""
+        if self._shared_ranking is None or not self._ratios:
+            return None
+        order = self._shared_ranking.order[::-1]
+        alike = all(ranks_alike(terms, order) for _, terms in self._ratios)
+        return RatioSums(self._ratios, order) if alike else None
+
+    @override
+    def offers(self, hook: str) -> bool:
+        ours = hook in _RATIO_HOOKS and getattr(type(self), hook) is getattr(
+            MixtureCollection, hook
+        )
+        return super().offers(hook) and not (ours and self._sums is None)
+
+    def _weakest(self, subset: IntArray, false: IntArray) -> tuple[IntArray, IntArray, Weakest]:
+        assert self._shared_ranking is not None
+        assert self._ratios is not None
+        inside, outside = split(self._shared_ranking, subset)
+        held = RatioSums(self._ratios, inside).held(np.zeros_like(false), false)
+        most = np.full_like(false, outside.size)
+        return inside, outside, RatioSums(self._ratios, outside).weakest(held, most)
+
+    def _weakest_outside(self, outside: IntArray) -> tuple[float, IntArray]:
+        """w(0): no further member lowers a ratio, so it is that of the weakest alone, or 1."""
+        evalue = checked_evalue(self, outside[:1])
+        return (evalue, outside[:1]) if evalue < 1 else (1.0, outside[:0])
+
+    @override
+    @quiet
+    def profile(self, subset: IntArray) -> FloatArray:
+        _, outside, weakest = self._weakest(subset, np.arange(1, subset.size + 1))
+        return np.append(self._weakest_outside(outside)[0], weakest.evalues)
+
+    @override
+    @quiet
+    def witness(self, subset: IntArray, false: int) -> IntArray:
+        inside, outside, weakest = self._weakest(subset, np.array([false]))
+        if false == 0:
+            return self._weakest_outside(outside)[1].copy()
+        return join(inside[:false], outside[: weakest.extra[0]])
+
+    @override
+    @quiet
+    def top_evidence(
+        self, sizes: IntArray, false: IntArray, need: FloatArray | None = None
+    ) -> FloatArray:
+        assert self._sums is not None
+        outside, false = np.broadcast_arrays(self.size - sizes, false)
+        held = self._sums.held(outside.ravel(), (outside + false).ravel())
+        return self._sums.weakest(held, outside.ravel()).evalues.reshape(false.shape)
 
     @declares(Advice)
     def __advice(self) -> Advice:

@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 
 from closedtesting.ecollections.base import ECollection, family_of, origin_of
-from closedtesting.numerics.few_means import FEW, closed_ebh_count
 from closedtesting.ecollections.bh import BHCollection, check_products
 from closedtesting.ecollections.by import BYCollection, shares
 from closedtesting.ecollections.evidence import from_logs
@@ -22,6 +21,7 @@ from closedtesting.inputs.values import Values, check_n
 from closedtesting.metrics import FDP
 from closedtesting.numerics.arrays import BoolArray, FloatArray, quiet
 from closedtesting.numerics.closed_bh import bh_count, closed_count
+from closedtesting.numerics.few_means import FEW, closed_ebh_count
 from closedtesting.numerics.sums import safe_mean
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.results import Discoveries, RandomizedDiscoveries
