@@ -16,7 +16,7 @@ from closedtesting.numerics.arrays import FloatArray, read_only
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.phrases import counted
 from closedtesting.resampling.passes import block_height, tiles
-from closedtesting.resampling.samplers import Sampler
+from closedtesting.resampling.samplers import NO_EVIDENCE, Sampler
 
 
 @record("draws")
@@ -44,7 +44,7 @@ class Parts:
             noise = self.sampler.noise(range(start, min(start + height, self.count)))
             block = np.empty((len(noise), self.family.size))
             for tile, columns in tiles(*block.shape):
-                self.sampler.fill(tile, noise, columns, 1.0)
+                self.sampler.fill(tile, noise, columns, NO_EVIDENCE)
                 block[:, columns] = self.sampler.tail(tile)
             yield block
 

@@ -51,19 +51,19 @@ def _records(
     sampler: Sampler, noise: FloatArray, order: IntArray
 ) -> tuple[IntArray, IntArray, FloatArray]:
     """The row, place and strength of each entry that beats all before it, row by row."""
-    running, found, start = np.full(len(noise), NO_EVIDENCE), [], 0
-    ceiling = np.ones((len(noise), 1))
-    for tile, columns in tiles(len(noise), order.size, order):
-        sampler.fill(tile, noise, columns, ceiling)
-        # The first column is a record even if it has no evidence.
-        rows = np.flatnonzero((tile.max(axis=1) > running) | (start == 0))
-        peaks = np.maximum.accumulate(np.column_stack([running[rows], tile[rows]]), axis=1)
-        rises = peaks[:, 1:] > peaks[:, :-1]
-        rises[:, 0] |= start == 0
-        which, places = np.divmod(np.flatnonzero(rises), tile.shape[1])
+    every, start = np.arange(len(noise)), 0
+    running = np.full(every.size, NO_EVIDENCE)
+    found = [(every, 0 * every, running.copy())]
+    for room, columns in tiles(every.size, order.size, order):
+        rows = np.flatnonzero(sampler.peaks(noise, columns) > running)
+        tile, before = room[: rows.size], running[rows, None]
+        sampler.fill(tile, noise[rows], columns, before)
+        rising = tile.max(axis=1) > before[:, 0]
+        rows, peaks = rows[rising], np.hstack([before[rising], tile[rising]])
+        np.maximum.accumulate(peaks, axis=1, out=peaks)
+        which, places = np.divmod(np.flatnonzero(peaks[:, 1:] > peaks[:, :-1]), tile.shape[1])
         found.append((rows[which], start + places, peaks[which, places + 1]))
         running[rows], start = peaks[:, -1], start + tile.shape[1]
-        ceiling[rows, 0] = sampler.tail(running[rows])
     owners, places, strengths = map(np.concatenate, zip(*found, strict=True))
     by_row = owners.argsort(kind="stable")
     return owners[by_row], places[by_row], strengths[by_row]
@@ -76,8 +76,8 @@ def least_pvalues(parts: Parts, subset: IntArray) -> FloatArray:
 
 
 def _block_least(subset: IntArray, sampler: Sampler, rows: range) -> FloatArray:
-    noise, least = sampler.noise(rows), np.ones((len(rows), 1))
+    noise, largest = sampler.noise(rows), np.full((len(rows), 1), NO_EVIDENCE)
     for tile, columns in tiles(len(rows), subset.size, subset):
-        sampler.fill(tile, noise, columns, least)
-        np.minimum(least, sampler.tail(tile.max(axis=1, keepdims=True)), out=least)
-    return least[:, 0]
+        sampler.fill(tile, noise, columns, largest)
+        np.maximum(largest, tile.max(axis=1, keepdims=True), out=largest)
+    return sampler.tail(largest[:, 0])

@@ -18,11 +18,11 @@ _Answer = TypeVar("_Answer")
 
 # A tile of this many entries stays in a core's cache.
 _TILE = 1 << 17
-# The rows that make a product with the data worth reading them, and the most entries that a block
-# holds unless that leaves it fewer than `_FEWEST_ROWS`.
-_ROWS = 128
+# The rows of a block. Fewer waste the time that it takes to read the data, and more leave an
+# executor few tasks. A pass that holds nothing gathers its columns, which takes longer.
+_FEWEST_ROWS, _ROWS, _GATHERING_ROWS, _MOST_ROWS = 32, 128, 512, 4096
+# The entries that a block should hold at most.
 _HELD = 1 << 22
-_FEWEST_ROWS = 32
 # A task in another process is sent the data, so it takes enough draws to be worth that.
 _TASK_ROWS = 250
 _MOST_TASKS = 256
@@ -43,15 +43,16 @@ class Workers(NamedTuple):
         return cls(progress, executor)
 
 
-def block_height(sampler: Sampler, size: int, share: float, samples: int = 1) -> int:
+def block_height(sampler: Sampler, size: int, share: float) -> int:
     """The rows in a block, if a pass holds this `share` of their `size` columns at once.
 
     It never depends on the executor, since it can decide how a product is rounded.
     """
-    if sampler.dense:
-        return min(max(_TILE // max(size, 1), 1), 32 * _ROWS)
-    rows = max(_ROWS, _TILE // max(size, 1))
-    return max(min(rows, 8 * _ROWS, int(_HELD // max(size * share, samples))), _FEWEST_ROWS)
+    fitting = min(max(_TILE // size, 1), _MOST_ROWS)
+    if sampler.samples is None:
+        return fitting
+    rows = max(fitting, _ROWS if share else _GATHERING_ROWS)
+    return max(min(rows, int(_HELD // max(size * share, sampler.samples))), _FEWEST_ROWS)
 
 
 def tiles(rows: int, size: int, order: IntArray | None = None) -> Iterator[tuple[FloatArray, Any]]:

@@ -12,16 +12,15 @@ import numpy as np
 from typing_extensions import override
 
 from closedtesting.inputs.records import record
-from closedtesting.numerics.arrays import BoolArray, FloatArray, quiet
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.numerics.tolerance import TOLERANCE
 from closedtesting.resampling.samplers import NO_EVIDENCE, Columns, Design, Law, Sampler
 
-_EPS = float(np.finfo(np.float64).eps)
 
 
-def slack(samples: int) -> float:
+def slack(samples: int, precision: Any = np.float64) -> float:
     """A bound on the rounding error of the product of two unit vectors of this length."""
-    return (samples + 16) * _EPS
+    return (samples + 16) * float(np.finfo(precision).eps)
 
 
 def squares(values: FloatArray) -> FloatArray:
@@ -44,13 +43,16 @@ class Cosines(Sampler):
         p = 1, as it would have if it were observed.
     """
 
-    dense = False
-
     units: FloatArray
     design: Design
     law: Law
     idle: BoolArray | None
     signs: BoolArray | None = None
+
+    @property
+    @override
+    def samples(self) -> int:
+        return int(self.units.shape[1])
 
     @override
     def noise(self, rows: range) -> FloatArray:
@@ -59,26 +61,35 @@ class Cosines(Sampler):
         return design
 
     @override
-    def fill(self, tile: FloatArray, noise: FloatArray, columns: Columns, ceiling: Any) -> None:
+    def fill(self, tile: FloatArray, noise: FloatArray, columns: Columns, floor: Any) -> None:
         np.matmul(noise, self.units[columns].T, out=tile)
         if self.law.two_sided:
             np.abs(tile, out=tile)
         if self.signs is not None and self.signs[columns].any():
-            tile[(np.abs(tile) > 1 - 1 / noise.shape[1]) & self.signs[columns]] = NO_EVIDENCE
+            tile[(np.abs(tile) > 1 - 1 / self.samples) & self.signs[columns]] = NO_EVIDENCE
         if self.idle is not None:
             tile[:, self.idle[columns]] = NO_EVIDENCE
 
     @override
     @quiet
+    def peaks(self, noise: FloatArray, columns: IntArray) -> FloatArray:
+        # Single precision takes half the time.
+        units = self.units.take(columns, axis=0).astype(np.float32)
+        tile = noise.astype(np.float32) @ units.T
+        largest = (np.abs(tile, out=tile) if self.law.two_sided else tile).max(axis=1)
+        return np.asarray(largest, np.float64) + slack(self.samples, np.float32)
+
+    @override
+    @quiet
     def tail(self, strengths: FloatArray) -> FloatArray:
-        cosines = np.clip(strengths + slack(self.units.shape[1]), -1.0, 1.0)
+        cosines = np.clip(strengths + slack(self.samples), -1.0, 1.0)
         return self.law.tail(cosines * np.sqrt(self.law.df / ((1 - cosines) * (1 + cosines))))
 
     @override
     def cutoff(self, ceiling: float) -> float:
         if (t := float(self.law.cutoff(ceiling))) == NO_EVIDENCE:
             return t
-        return float(t / np.hypot(t, np.sqrt(self.law.df))) - 2 * slack(self.units.shape[1])
+        return float(t / np.hypot(t, np.sqrt(self.law.df))) - 2 * slack(self.samples)
 
 
 def welch_df(first: FloatArray, second: FloatArray, sizes: tuple[int, int]) -> FloatArray:
@@ -93,13 +104,16 @@ def welch_df(first: FloatArray, second: FloatArray, sizes: tuple[int, int]) -> F
 class _TwoGroups(Sampler):
     """Welch's statistic. `design` marks the first group with ones, and `units` are centred."""
 
-    dense = False
-
     units: FloatArray
     design: Design
     sizes: tuple[int, int]
     two_sided: bool
     idle: BoolArray | None
+
+    @property
+    @override
+    def samples(self) -> int:
+        return int(self.units.shape[1])
 
     @override
     def noise(self, rows: range) -> FloatArray:
@@ -128,10 +142,10 @@ class Welch(_TwoGroups):
     """Each entry has its own degrees of freedom, so nothing short of −p can be its strength."""
 
     @override
-    def fill(self, tile: FloatArray, noise: FloatArray, columns: Columns, ceiling: Any) -> None:
+    def fill(self, tile: FloatArray, noise: FloatArray, columns: Columns, floor: Any) -> None:
         t, first, second = self._statistics(noise, columns)
         # A positive t has its least p-value at the most degrees of freedom.
-        cutoff = Law(sum(self.sizes) - 2, self.two_sided).cutoff(ceiling)
+        cutoff = Law(sum(self.sizes) - 2, self.two_sided).cutoff(-floor)
         near = t >= np.where(cutoff > 0, cutoff, NO_EVIDENCE)
         tile[:] = NO_EVIDENCE
         df = welch_df(first[near], second[near], self.sizes)
@@ -151,7 +165,7 @@ class RoughWelch(_TwoGroups):
 
     @override
     @quiet
-    def fill(self, tile: FloatArray, noise: FloatArray, columns: Columns, ceiling: Any) -> None:
+    def fill(self, tile: FloatArray, noise: FloatArray, columns: Columns, floor: Any) -> None:
         t, first, second = self._statistics(noise, columns)
         df = welch_df(first, second, self.sizes)
         np.copysign(np.sqrt((df - 0.5 * (t < 0)) * np.log1p(t * t / df)), t, out=tile)

@@ -54,20 +54,26 @@ class Sampler(abc.ABC):
     Sorting and comparing work on strengths, so that only a few in each row are ever converted.
     """
 
-    #: Whether `noise` is as large as the rows themselves.
-    dense = True
+    @property
+    def samples(self) -> int | None:
+        """The length of a row of `noise`, or None if that is the row of strengths itself."""
+        return None
 
     @abc.abstractmethod
     def noise(self, rows: range) -> FloatArray:
         """What is random about these draws, one row each."""
 
-    def fill(self, tile: FloatArray, noise: FloatArray, columns: Columns, ceiling: Any) -> None:
+    def fill(self, tile: FloatArray, noise: FloatArray, columns: Columns, floor: Any) -> None:
         """Write the strengths of these `columns` into `tile`.
 
-        `ceiling` is a number, or a column with one for each row. Where the p-value is above it,
+        `floor` is a number, or a column with one for each row. For a strength below it,
         `NO_EVIDENCE` will do.
         """
         tile[:] = noise[:, columns]
+
+    def peaks(self, noise: FloatArray, columns: IntArray) -> FloatArray | float:
+        """For each row, a quick upper bound on its strengths in these `columns`."""
+        return np.inf
 
     def tail(self, strengths: FloatArray) -> FloatArray:
         """The p-values. They fall as the strengths rise."""

@@ -52,29 +52,29 @@ def top_scores(
 def _block_scores(template: Template, sampler: Sampler, rows: range) -> FloatArray:
     noise, cutoff = sampler.noise(rows), sampler.cutoff(template.ceiling)
     if cutoff == NO_EVIDENCE:
-        strengths, lengths = _every(sampler, noise, template)
+        strengths, lengths = _every(sampler, noise, template.size)
     else:
-        strengths, lengths = _strongest(sampler, noise, template, cutoff)
+        strengths, lengths = _strongest(sampler, noise, template.size, cutoff)
     return _maxima(sampler, template, strengths, lengths)
 
 
-def _every(sampler: Sampler, noise: FloatArray, template: Template) -> tuple[FloatArray, IntArray]:
+def _every(sampler: Sampler, noise: FloatArray, size: int) -> tuple[FloatArray, IntArray]:
     """The sorted strengths of each row, end to end, and how many each has."""
-    strengths = np.empty((len(noise), template.size))
+    strengths = np.empty((len(noise), size))
     for tile, columns in tiles(*strengths.shape):
-        sampler.fill(tile, noise, columns, template.ceiling)
+        sampler.fill(tile, noise, columns, NO_EVIDENCE)
         strengths[:, columns] = tile
     strengths.sort(axis=1)
-    return strengths.ravel(), np.full(len(noise), template.size)
+    return strengths.ravel(), np.full(len(noise), size)
 
 
 def _strongest(
-    sampler: Sampler, noise: FloatArray, template: Template, cutoff: float
+    sampler: Sampler, noise: FloatArray, size: int, cutoff: float
 ) -> tuple[FloatArray, IntArray]:
     """`_every`, for the strengths that reach the `cutoff`."""
     pieces, counts = [], []
-    for tile, columns in tiles(len(noise), template.size):
-        sampler.fill(tile, noise, columns, template.ceiling)
+    for tile, columns in tiles(len(noise), size):
+        sampler.fill(tile, noise, columns, cutoff)
         places = np.flatnonzero(tile >= cutoff)
         pieces.append(tile.take(places))
         counts.append(np.diff(places.searchsorted(np.arange(len(tile) + 1) * tile.shape[1])))
