@@ -38,7 +38,8 @@ def read_weights(reading: Evidence, name: str, members: BoolArray) -> FloatArray
     if reading.is_evidence(name):
         raise InputError(
             f"--weights {quoted(name)} would weigh the hypotheses by their own evidence, which "
-            "voids the guarantee: name a column that was fixed before the data were seen"
+            "voids the guarantee: name a column that was fixed before the data were seen, and if "
+            "it only looks like a result, say so with --fixed"
         )
     return checked_column(
         reading,

@@ -4,7 +4,12 @@ import decimal
 import math
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closedtesting.numerics.arrays import FloatArray
 
 MISSING = frozenset(
     {"", ".", "-", "--", "–", "—", "?"}
@@ -14,6 +19,7 @@ MISSING = frozenset(
 )
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#NV|#{3,}$")
 
+_SPACES = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u2060")
 _BOUND = re.compile(r"([<>≤≥])=? *")
 _STARS = re.compile(r"(?<=\d) ?(?:[*∗†‡]{1,4}|\(\*{1,4}\)| \.| n\.?s\.?)$", re.IGNORECASE)
 _INFINITY = re.compile(r"([+-]?)(?:inf|infinity|∞)", re.IGNORECASE)
@@ -52,6 +58,29 @@ def as_texts(values: list[object]) -> list[str]:
         else str(value)
         for value in values
     ]
+
+
+def as_written(values: NDArray[Any]) -> FloatArray:
+    """Floats of less precision as their shortest decimals: 0.7, and not 0.699999988."""
+    wide = values.astype(np.float64)
+    if values.itemsize >= 8:
+        return wide
+    exact, precision = wide, np.finfo(values.dtype).precision
+    with np.errstate(all="ignore"):
+        power = np.floor(np.log10(np.abs(exact))) + 1
+        for digits in range(precision + 3, precision - 1, -1):
+            up, down = (10.0 ** np.maximum(sign * (digits - power), 0) for sign in (1, -1))
+            short = np.rint(exact * up / down) / up * down
+            wide = np.where(short.astype(values.dtype) == values, short, wide)
+        # Powers of ten are exact only up to the 22nd.
+        far = np.isfinite(power) & ((power < -12) | (power > 22))
+    wide[far] = values[far].astype(str).astype(np.float64)
+    return wide
+
+
+def plain_spaces(text: str) -> str:
+    """`text` with ordinary spaces for no-break ones, and without those that have no width."""
+    return text.translate(_SPACES)
 
 
 def is_missing(cell: str) -> bool:

@@ -31,7 +31,16 @@ _WHOLE = re.compile(r"(-?\d+)[.,]0+")
 
 @attrs.frozen
 class Condition:
-    """A comparison of one column with one value.
+    """A comparison of one column with one value. Make one with ``Condition.parse(text)``.
+
+    Parameters
+    ----------
+    text, column, sign : str
+        The condition as it was written, its column, and one of ``= != < <= > >=``.
+    value : float or str
+        A number, or for = and != the text of a cell.
+    absolute : bool
+        Whether the column's absolute value is compared.
 
     Examples
     --------
@@ -43,7 +52,6 @@ class Condition:
     text: str
     column: str
     sign: str
-    #: A number, or for = and != the text of a cell.
     value: float | str
     absolute: bool
 
@@ -84,6 +92,7 @@ class Condition:
             return found if self.sign == "=" else ~found
         values = column if isinstance(column, np.ndarray) else floats_or_nan(list(column), ".")
         bar = floats_or_nan([self.value], ".")[0] if isinstance(self.value, str) else self.value
+        values = cells.as_written(values) if values.dtype.kind == "f" else values
         holds: BoolArray = _COMPARISONS[self.sign](np.abs(values) if self.absolute else values, bar)
         return holds & ~np.isnan(values)
 
@@ -118,7 +127,7 @@ def _unquoted(text: str) -> str:
 
 def _comparable(cell: str) -> str:
     """Programs differ on 1 and 1.0, and on TRUE and True. 1.1 and 1.10 may be two codes."""
-    text = unicodedata.normalize("NFC", cell.strip())
+    text = cells.plain_spaces(unicodedata.normalize("NFC", cell.strip()))
     if text.lower() in ("true", "false"):
         return text.lower()
     return found[1] if (found := _WHOLE.fullmatch(text)) else text

@@ -2,17 +2,21 @@
 
 import math
 import sys
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
 
-from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
+from closedtesting.phrases import counted
 from closedtesting.tables.columns import column_title, look_up
 from closedtesting.tables.ids import Ids
-from closedtesting.tables.names import is_result
 from closedtesting.tables.parts import Part
+from closedtesting.tables.relations import TO_NATURAL_LOG
+from closedtesting.tables.selection import Selection
 
-TO_NATURAL_LOG = {"log": 1.0, "log10": math.log(10), "neglog10": -math.log(10)}
+# Where p-values get this small, one of 0 is beyond a float or a sum's precision, and does no harm.
+_UNDERFLOW = 1e-12
 
 
 @attrs.frozen(eq=False)
@@ -22,11 +26,33 @@ class Origin:
     parts: list[Part]
     #: Each part's decimal mark.
     marks: list[str]
-    #: The places in the header of the values and of the ids.
-    value: int
-    ids: tuple[int, ...]
+    selection: Selection
     #: The number of data rows in all parts.
     count: int
+
+    @property
+    def value(self) -> int:
+        """The place of the values in the header."""
+        return self.selection.value.place
+
+    @property
+    def ids(self) -> tuple[int, ...]:
+        """The places of the ids."""
+        return self.selection.names.ids
+
+    def cells(self, columns: Sequence[int], rows: IntArray) -> Iterator[list[list[str]]]:
+        """Read some columns of the ascending `rows` once more, a block at a time."""
+        start = 0
+        for part in self.parts:
+            with part.reading() as table:
+                places = [part.order[column] for column in columns]
+                for lines, texts, _ in table.slices(set(places), set()):
+                    first, last = np.searchsorted(rows, [start, start + len(lines)])
+                    wanted = (rows[first:last] - start).tolist()
+                    yield [[texts[place][row].strip() for row in wanted] for place in places]
+                    start += len(lines)
+                    if last == len(rows):
+                        return
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
@@ -53,6 +79,8 @@ class Evidence:
         Each reading that you might not expect.
     caveats : list of str
         What may void a guarantee on this family, in sentences to publish with the results.
+    roles : list of (str, str)
+        Each column, and what it was taken for.
     first_missing : str or None
         The line and column of the first missing value.
 
@@ -154,10 +182,24 @@ class Evidence:
         """The columns of the ids, as a sentence names them."""
         return " and ".join(column_title(self.header, c) for c in self.origin.ids) or None
 
+    @property
+    @quiet
+    def roles(self) -> list[tuple[str, str]]:
+        """Each column's name, or else its number, with what it was taken for."""
+        role = self.origin.selection.role
+        return [(name or str(c + 1), role(c).value) for c, name in enumerate(self.header)]
+
     def is_evidence(self, column: str | int) -> bool:
         """Whether a column holds the values or, by its name, another result of the same test."""
-        place = look_up(self.header, str(column))
-        return place == self.origin.value or is_result(self.header[place])
+        place, selection = look_up(self.header, str(column)), self.origin.selection
+        named = selection.roles.of(place)
+        # Good weights go with the evidence, so here the numbers prove nothing.
+        is_result = named.role.is_result and not named.tentative and place not in selection.fixed
+        return place == self.origin.value or is_result
+
+    def all_caveats(self) -> list[str]:
+        """The `caveats`, and one on p-values that were rounded to 0."""
+        return list(dict.fromkeys(self.caveats + zeros_caveat(self)))
 
     def shown(self, row: int) -> str:
         """A row's value to six digits, also beyond the range of a float."""
@@ -183,6 +225,20 @@ class Evidence:
             rows=positions if self._rows is None else self._rows[positions],
             positions=positions,
         )
+
+
+def zeros_caveat(family: Evidence) -> list[str]:
+    """A p-value of 0 is rejected at every level, so it has to be true to far more digits."""
+    values = family.values
+    zeros = int(np.count_nonzero(values == 0)) if family.kind == "p" else 0
+    if not zeros or values.min(where=values > 0, initial=1) < _UNDERFLOW:
+        return []
+    return [
+        f"Column {family.column_title} has {counted(zeros, 'p-value')} of exactly 0, which is no "
+        "valid p-value if it comes from permutations or from rounding. The guarantee then does "
+        "not hold: give (b + 1)/(B + 1) where b of B permutations were as extreme, and write a "
+        "rounded value as a bound, such as <0.001."
+    ]
 
 
 def values_and_logs(

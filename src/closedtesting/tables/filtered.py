@@ -1,10 +1,12 @@
 """Whether a table holds only the rows that came out significant.
 
 There are two signs: no value is weak, and a column of adjusted p-values was made from more rows
-than the table has. Either has an innocent cause, so only both together are refused.
+than the table has. Either has an innocent cause, and so can both: the adjustment may have been
+pooled, or be of another sort. Only what no such cause explains is refused.
 """
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +15,18 @@ from closedtesting.errors import InputError
 from closedtesting.numerics.arrays import FloatArray, suffix_minimum
 from closedtesting.phrases import counted
 from closedtesting.tables.columns import column_title
-from closedtesting.tables.evidence import TO_NATURAL_LOG, Evidence
-from closedtesting.tables.names import meaning
+from closedtesting.tables.evidence import Evidence, values_and_logs
+from closedtesting.tables.names import Role, meaning
+from closedtesting.tables.relations import unrounded
 
 # The values look cut off if none is weaker than this p-value. Without the second sign, true
 # nulls must also have less than this chance of all being as strong.
 _WEAK, _CHANCE = 0.25, 1e-6
+# Few would cut a table off at a p-value above this.
+_THRESHOLD = 0.1
+# Adjustments that can pass Bonferroni's, and so say nothing of the size of the family.
+_OTHER_METHODS = re.compile(r"scheff|lfdr|lfsr|loc(?:al)?\W?fdr|svalue|games|roy\b", re.IGNORECASE)
+_VERSUS = re.compile(r" [-/] |[ _]vs\.?[ _]|[-:]")
 # The smallest p-values are enough to show the size of the family.
 _ROWS_COMPARED = 1000
 # Fewer distinct values than this fit BH by chance.
@@ -39,14 +47,19 @@ class _Size(NamedTuple):
 
 
 def check_whole(
-    family: Evidence, adjusted: dict[int, FloatArray], n: int | None, name: str
+    family: Evidence, table: Evidence, adjusted: dict[int, FloatArray], n: int | None, name: str
 ) -> list[str]:
-    """Refuse a family, called `name`, that shows both signs. Return a caveat for one."""
+    """Refuse a family of `table`, called `name`, that was cut. Return a caveat if it may be."""
     present = int(np.count_nonzero(~np.isnan(family.values)))
     if not present:
         return []
-    weakest, rows = _weakest_pvalue(family), len(family)
-    is_cut = weakest <= _WEAK
+    weakest, rows = weakest_pvalue(family), len(family)
+    # BH leaves the largest p-value of all as it is.
+    has_largest = any(
+        abs(values[np.nanargmax(family.values)] - weakest) <= weakest * (_SLACK - 1)
+        for values in adjusted.values()
+    )
+    is_cut = weakest <= (_THRESHOLD if has_largest else _WEAK)
     cut = f"no value in {name} is weaker than p = {weakest:.2g}"
     advice = "give --n the number of hypotheses that were tested"
     for column, values in adjusted.items():
@@ -55,15 +68,18 @@ def check_whole(
         )
         if size is None or size.least <= max(rows, n or 0) * _SLACK:
             continue
-        # Values that are not cut off may have been adjusted with rows that `where` left out.
-        if not is_cut and (not size.is_known or size.least <= family.input_rows * _SLACK):
+        if _is_pooled(size, family, table) or _is_post_hoc(family, column):
+            continue
+        is_unlikely = weakest <= _THRESHOLD or (size.is_known and size.least > 2 * rows)
+        is_proven = is_cut and is_unlikely and not has_largest
+        if not (is_proven or size.is_known):
             continue
         count = max(round(size.likeliest), math.ceil(size.least))
         shown = (
             f"column {column_title(family.header, column)} was adjusted for "
             f"{'about' if size.is_known else 'at least'} {count:,}"
         )
-        if is_cut and n is None:
+        if is_proven and n is None:
             whole = f"--n {count}" if size.is_known else "--n"
             raise InputError(
                 f"only the significant rows seem to have been kept: {cut}, and {shown} hypotheses "
@@ -83,7 +99,39 @@ def check_whole(
     return []
 
 
-def _weakest_pvalue(family: Evidence) -> float:
+def _is_pooled(size: _Size, family: Evidence, table: Evidence) -> bool:
+    """Whether the adjustment may have counted the other groups, rows or contrasts of the table."""
+    roles, value = family.origin.selection.roles, family.origin.selection.value
+    contrasts = sum(roles.of(c).scale == value.scale for c in roles.named(Role.RAW)) or 1
+    if size.least > family.input_rows * contrasts * _SLACK:
+        return False
+    counts = (family.input_rows, len(table), np.count_nonzero(~np.isnan(table.values)))
+    is_all = any(
+        math.isclose(size.likeliest, count * times, rel_tol=0.05)
+        for count in counts
+        for times in (1, contrasts)
+    )
+    leading = values_and_logs(roles.numbers(value.place), "p", value.scale, {})[0]
+    has_weak = bool((leading > _WEAK).any()) or weakest_pvalue(table) > _WEAK
+    return is_all or has_weak or not size.is_known
+
+
+def _is_post_hoc(family: Evidence, column: int) -> bool:
+    """Whether the table names a method such as Scheffé's, or has every pair of its levels."""
+    roles, pair = family.origin.selection.roles, family.origin.selection.pair
+    said = [family.header[column], *(roles.sample[0] if roles.sample else [])]
+    if any(map(_OTHER_METHODS.match, said[1:])) or _OTHER_METHODS.search(said[0]):
+        return True
+    sides = (
+        zip(*map(roles.cells, pair), strict=True) if pair else map(_VERSUS.split, family.ids[:300])
+    )
+    pairs = {frozenset(each) for each in sides}
+    levels = len(frozenset[str]().union(*pairs))
+    return set(map(len, pairs)) == {2} and levels > 2 and len(pairs) == math.comb(levels, 2)
+
+
+def weakest_pvalue(family: Evidence) -> float:
+    """The p-value of the weakest row, of which there has to be one."""
     if family.kind == "p":
         return float(np.nanmax(family.values))
     weakest = float(np.nanmin(family.values if family.kind == "e" else np.abs(family.values)))
@@ -107,7 +155,7 @@ def _implied_size(
     # Rounding ties p-values, and so leaves each one a range of ranks.
     first = ordered.searchsorted(p, "left").astype(np.float64) + 1
     last = ordered.searchsorted(p, "right").astype(np.float64)
-    (p_low, p_high), (q_low, q_high) = map(_unrounded, (p, q), scales)
+    (p_low, p_high), (q_low, q_high) = map(unrounded, (p, q), scales)
     count = ordered.size
 
     def size(lowest_rank: FloatArray, likeliest_rank: FloatArray) -> _Size:
@@ -134,15 +182,3 @@ def _implied_size(
     # A second filter, as on the fold change, spoils the ranks. Still no q is above K p.
     is_rising = np.all(np.maximum.accumulate(q_low) <= q_high)
     return bonferroni._replace(is_known=False) if is_rising else None
-
-
-def _unrounded(values: FloatArray, scale: str | None) -> tuple[FloatArray, FloatArray]:
-    """The range that rounds to each value, at its last digit on the `scale` that is not 0."""
-    factor = abs(TO_NATURAL_LOG.get(scale or "", 0))
-    written = np.abs(np.log(values)) / factor if factor else values
-    spelled = (f"{value:.11e}".partition("e") for value in written.tolist())
-    places = [int(power) - len(digits.rstrip("0")) + 2 for digits, _, power in spelled]
-    half = 0.5 * 10.0 ** np.array(places)
-    if factor:
-        return values / np.exp(half * factor), values * np.exp(half * factor)
-    return values - half, values + half

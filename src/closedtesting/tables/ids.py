@@ -10,7 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closedtesting.numerics.arrays import IntArray
+from closedtesting.tables.cells import MISSING, plain_spaces
 from closedtesting.tables.formats.table import BLOCK_ROWS
+
+#: The spellings of a missing id.
+NO_NAME = frozenset(form for word in MISSING for form in (word, word.upper(), word.title(), "NaN"))
 
 
 def unnamed(row: int) -> str:
@@ -86,14 +90,23 @@ class Ids(Sequence[str]):
         return np.flatnonzero(np.isin(hashes, shared)) if shared.size else shared
 
     def find(self, wanted: Iterable[str]) -> dict[str, list[int]]:
-        """The rows that have each id, in one pass. Accents match however they are composed."""
+        """The rows that have each id, in one pass. Accents and spaces match in any form."""
         keys = {text: _composed(text) for text in set(wanted)}
         rows: dict[str, list[int]] = {key: [] for key in keys.values()}
-        for row, text in enumerate(map(_composed, self)):
-            if text in rows:
-                rows[text].append(row)
+        hashes = np.sort(np.fromiter(map(hash, [*rows, ""]), np.int64))
+        for block, (start, end) in enumerate(itertools.pairwise(self._starts)):
+            named: Iterable[tuple[int, str]]
+            if (text := self._texts[block]) is not None and text.isascii():
+                own = self._hashes[block]
+                near = np.flatnonzero(hashes.take(hashes.searchsorted(own), mode="clip") == own)
+                named = zip((start + near).tolist(), self.take(start + near), strict=True)
+            else:
+                named = zip(range(start, end), map(_composed, self._block(block)), strict=True)
+            for row, name in named:
+                if name in rows:
+                    rows[name].append(row)
         return {text: rows[key] for text, key in keys.items()}
 
 
 def _composed(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
+    return text if text.isascii() else plain_spaces(unicodedata.normalize("NFC", text))

@@ -13,6 +13,9 @@ PIPED_BYTES = 32 * 2**30
 # pack 3 to 30 times.
 UNPACKED_BYTES = 64 * 2**20
 UNPACKED_RATIO = 200
+# What is counted, in bytes, for a row or a value, and for what becomes an object of its own: a
+# tag of XML, a nested list. They take time and memory however short they are.
+VALUE_BYTES, OBJECT_BYTES = 8, 32
 
 
 def check_rows(count: int) -> None:
@@ -39,10 +42,17 @@ def check_line(length: int, line: int) -> None:
         )
 
 
-def check_unpacked(unpacked: int, packed: int) -> None:
-    """Refuse `packed` bytes that have grown out of all proportion."""
-    if unpacked > max(UNPACKED_BYTES, UNPACKED_RATIO * packed):
-        raise LimitError(
-            f"the file unpacks to more than the limit of {UNPACKED_RATIO} times its size: if it "
-            "really is a table, give it as uncompressed text"
-        )
+class Budget:
+    """What one pass may produce from a file of `packed` bytes. Every format spends from one."""
+
+    def __init__(self, packed: int) -> None:
+        self.packed, self._spent = packed, 0
+
+    def spend(self, size: int) -> None:
+        """Count `size` more bytes, before or as they are produced."""
+        self._spent += size
+        if self._spent > max(UNPACKED_BYTES, UNPACKED_RATIO * self.packed):
+            raise LimitError(
+                f"the file unpacks to more than the limit of {UNPACKED_RATIO} times its size: if "
+                "it really is a table, give it as uncompressed text"
+            )

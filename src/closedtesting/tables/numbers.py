@@ -15,7 +15,7 @@ from closedtesting.phrases import counted, quoted
 from closedtesting.tables import cells
 from closedtesting.tables.columns import column_title
 from closedtesting.tables.formats.table import Cells, Table
-from closedtesting.tables.names import meaning
+from closedtesting.tables.names import is_usual
 
 MARKS = {"point": ".", "comma": ","}
 #: The kind and scale of a column that is not the evidence.
@@ -40,6 +40,7 @@ _RANGES = {
     ("p", "linear"): _Range(0, 1, ">", 1, "p-values lie between 0 and 1"),
     ("p", "log"): _Range(-math.inf, 0, ">", 0, "the log of a p-value is at most 0"),
     ("p", "log10"): _Range(-math.inf, 0, ">", 0, "log10 of a p-value is at most 0"),
+    ("p", "neglog"): _Range(0, math.inf, "<", 0, "-ln of a p-value is at least 0"),
     ("p", "neglog10"): _Range(0, math.inf, "<", 0, "-log10 of a p-value is at least 0"),
 }
 _ANY_NUMBER = _Range(-math.inf, math.inf, "neither", math.nan, "")
@@ -86,7 +87,7 @@ def place_of(table: Table, column: int, line: int) -> str:
 
 def floats_or_nan(block: Cells, mark: str) -> FloatArray:
     """The numbers of a column that nobody asked for, and so must cause no error."""
-    values = _plain_floats(block, mark) if isinstance(block, list) else block
+    values = _plain_floats(block, mark) if isinstance(block, list) else cells.as_written(block)
     if values is not None:
         return values
     numbers = (cells.parse(str(cell), mark) for cell in block)
@@ -123,7 +124,10 @@ class NumberReader:
 
     def read(self, lines: Sequence[int], block: Cells) -> FloatArray:
         """The next block's values, NaN where they are missing."""
-        values = self._floats(lines, block) if isinstance(block, list) else block
+        if isinstance(block, list):
+            values = self._floats(lines, block)
+        else:  # evidence keeps every bit that was stored
+            values = block.astype(np.float64) if self._kind else cells.as_written(block)
         outside = (values < self._range.lowest) | (values > self._range.highest)
         if outside.any():
             for place in np.flatnonzero(outside).tolist():
@@ -202,7 +206,7 @@ class NumberReader:
                 f"does not go with the column's decimal {name}; use one mark throughout, and name "
                 "it with --decimal"
             )
-        elif meaning(cell).usual:
+        elif is_usual(cell, None):
             fault = "begins a table with other columns; put each table in a file of its own"
         elif cell.startswith("="):
             fault = (

@@ -12,9 +12,9 @@ from closedtesting.errors import InputError
 from closedtesting.numerics.arrays import FloatArray, IntArray, quiet
 from closedtesting.phrases import counted, listing, quoted
 from closedtesting.tables import options
-from closedtesting.tables.columns import KINDS, SCALES
+from closedtesting.tables.columns import KINDS, SCALES, titles
 from closedtesting.tables.conditions import Condition
-from closedtesting.tables.evidence import Evidence, Origin, values_and_logs
+from closedtesting.tables.evidence import Evidence, Origin, values_and_logs, zeros_caveat
 from closedtesting.tables.filtered import check_whole
 from closedtesting.tables.formats.source import naming, shown_path
 from closedtesting.tables.formats.table import Hints
@@ -23,9 +23,10 @@ from closedtesting.tables.meter import progress_bar
 from closedtesting.tables.numbers import MARKS
 from closedtesting.tables.options import Request, Several
 from closedtesting.tables.parts import Part, open_parts
-from closedtesting.tables.plan import Plan, make_plan
+from closedtesting.tables.repeats import SYSTEMATIC, check_repeats, spare_rows
 from closedtesting.tables.scan import Scan
-from closedtesting.tables.strays import check_repeats, check_summaries
+from closedtesting.tables.selection import Selection, select
+from closedtesting.tables.totals import check_summaries
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -44,7 +45,7 @@ def read(paths: Paths, **options: Any) -> Evidence:
         The column of the values, by name or by number from 1. By default its name decides.
     kind : {"e", "p", "z", "t"}, optional
         What the values are. Statistics are returned as they are written.
-    scale : {"linear", "log", "log10", "neglog10"}, optional
+    scale : {"linear", "log", "log10", "neglog", "neglog10"}, optional
         The scale on which the file has them.
     id : str, int or list, optional
         The column of the ids; several are joined by colons. "none" numbers the rows.
@@ -55,6 +56,8 @@ def read(paths: Paths, **options: Any) -> Evidence:
         Conditions, such as "abs(logFC)>=1", that give the mask `within`.
     by : str or int, optional
         A column with one value for each family in `groups`.
+    fixed : str or list of str, optional
+        Columns that were fixed before the data were seen, though they look like results.
     n : int, optional
         The size of the whole family, or of each group. It lets a table pass that seems to hold
         only the significant rows. Give the same `n` to the procedure.
@@ -85,7 +88,26 @@ def read(paths: Paths, **options: Any) -> Evidence:
 
 @contextlib.contextmanager
 def opened(paths: Paths, **options: Any) -> Iterator[Evidence]:
-    """As `read`, but the input stays open in a `with` block, for `annotated` to copy its rows."""
+    r"""As `read`, but the input stays open in a ``with`` block, for `annotated` to copy its rows.
+
+    Parameters
+    ----------
+    paths, **options
+        As for `read`.
+
+    Returns
+    -------
+    context manager of Evidence
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "p.csv").write_text("gene,p\nTP53,0.001\n")
+    ...     with opened(f"{folder}/p.csv") as evidence:
+    ...         evidence.roles
+    [('gene', 'id'), ('p', 'raw evidence')]
+    """
     hints, request = options_of(**options)
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     with contextlib.ExitStack() as stack:
@@ -140,8 +162,50 @@ def options_of(
 def read_parts(parts: list[Part], hints: Hints, request: Request) -> Evidence:
     """The evidence in tables that are open."""
     with parts[0].reading() as table:
-        plan = make_plan(table, hints, request)
-    scan = Scan(plan, hints.decimal)
+        selection = select(table, hints, request)
+    evidence, codes, scan, adjusted = _scanned(parts, selection, hints)
+    with naming(parts[0].path) if len(parts) == 1 else contextlib.nullcontext():
+        if selection.where and not len(evidence):
+            raise _no_row_meets(scan, request)
+        families = _families(evidence, codes, scan)
+        cuts = {}
+        for name, family in families.items():
+            own = {column: values[family.positions] for column, values in adjusted.items()}
+            title = "the family" if selection.where else "the table"
+            title = title if name is None else f"the group {quoted(name)}"
+            cuts[name] = check_whole(family, evidence, own, request.n, title)
+
+    subjects = scan.subjects
+    spare, notices = spare_rows(evidence, codes)
+    if notices:
+        kept = np.flatnonzero(~spare)
+        evidence = attrs.evolve(evidence.take(kept), positions=None)
+        families = _families(evidence, codes[kept] if codes.size else codes, scan)
+        subjects = subjects.subset(kept) if len(subjects) else subjects
+    repeats, caveats = check_repeats(list(families.values()) or [evidence])
+    names = selection.names
+    if repeats and names.finer and evidence.ids.repeated().size >= SYSTEMATIC * len(evidence):
+        finer = tuple(str(table.header[column] or column + 1) for column in names.finer)
+        return read_parts(parts, attrs.evolve(hints, id=finer), request)
+    if len(subjects) and not caveats:
+        renamed = [attrs.evolve(f, ids=subjects.subset(f.positions)) for f in families.values()]
+        caveats = check_repeats(renamed)[1]
+    evidence.notices.extend(notices + repeats + _notices_on_values(evidence))
+    evidence.caveats.extend(caveats)
+    for name, family in families.items():
+        caveats = cuts[name] + ([] if _has_fixed_decimals(selection) else zeros_caveat(family))
+        if name is None:
+            evidence.caveats.extend(caveats)
+        else:
+            evidence.groups[name] = attrs.evolve(family, caveats=evidence.caveats + caveats)
+    return evidence
+
+
+def _scanned(
+    parts: list[Part], selection: Selection, hints: Hints
+) -> tuple[Evidence, IntArray, Scan, dict[int, FloatArray]]:
+    """Every row that meets `where`, with its group's code and its adjusted p-values."""
+    scan = Scan(selection, hints.decimal)
     with progress_bar("Reading") as show:
         for done, part in enumerate(parts):
             scan.read(
@@ -149,45 +213,33 @@ def read_parts(parts: list[Part], hints: Hints, request: Request) -> Evidence:
                 lambda share, done=done: show((done + share) / len(parts)),  # type: ignore[misc]
                 is_alone=len(parts) == 1,
             )
-    kept = {plan.value.place, *plan.numbers.values(), *plan.adjusted}
+    if scan.has_gaps:
+        names = selection.names._replace(has_gaps=True)
+        return _scanned(parts, attrs.evolve(selection, names=names), hints)
+    kept = {selection.value.place, *selection.numbers.values(), *selection.adjusted}
     columns = {column: scan.gathered(column, np.float64) for column in kept}
-    evidence = _evidence(parts, plan, scan, columns)
-
-    groups = {
-        name: evidence.take(positions)
-        for name, positions in zip(
-            scan.groups, _split(scan.gathered("groups", np.int64)), strict=True
-        )
-    }
-    families = list(groups.values()) or [evidence]
-    notices, caveats = check_repeats(families)
-    if plan.subjects and not caveats:
-        subjects = [scan.subjects.subset(group.positions) for group in groups.values()]
-        renamed = zip(families, subjects or [scan.subjects], strict=True)
-        caveats = check_repeats([attrs.evolve(family, ids=ids) for family, ids in renamed])[1]
-    evidence.notices.extend(notices)
-    evidence.caveats.extend(caveats)
     adjusted = {
         column: values_and_logs(columns[column], "p", scale, {})[0]
-        for column, scale in plan.adjusted.items()
+        for column, scale in selection.adjusted.items()
     }
-    with naming(parts[0].path) if len(parts) == 1 else contextlib.nullcontext():
-        if plan.where and not len(evidence):
-            raise _no_row_meets(scan, request)
-        if plan.by is None:
-            name = "the family" if plan.where else "the table"
-            evidence.caveats.extend(check_whole(evidence, adjusted, request.n, name))
-        for name, group in groups.items():
-            own = {column: values[group.positions] for column, values in adjusted.items()}
-            caveats = check_whole(group, own, request.n, f"the group {quoted(name)}")
-            evidence.groups[name] = attrs.evolve(group, caveats=evidence.caveats + caveats)
-    return evidence
+    codes = scan.gathered("groups", np.int64)
+    return _evidence(parts, selection, scan, columns), codes, scan, adjusted
+
+
+def _families(evidence: Evidence, codes: IntArray, scan: Scan) -> dict[str | None, Evidence]:
+    """Each group that has a row; or under None, the one family."""
+    if evidence.origin.selection.by is None:
+        return {None: evidence}
+    order = np.argsort(codes, kind="stable")
+    members = np.split(order, np.cumsum(np.bincount(codes)))
+    named = zip(scan.groups, members, strict=False)
+    return {name: evidence.take(positions) for name, positions in named if positions.size}
 
 
 def _evidence(
-    parts: list[Part], plan: Plan, scan: Scan, columns: dict[int, FloatArray]
+    parts: list[Part], selection: Selection, scan: Scan, columns: dict[int, FloatArray]
 ) -> Evidence:
-    value = plan.value
+    value = selection.value
     written = columns[value.place]
     written += 0.0  # turns −0 into 0
     notices: dict[str, list[str]] = {}
@@ -204,42 +256,52 @@ def _evidence(
     if len(parts) > 1 and len(told) > _FILE_NOTICES:
         told[_FILE_NOTICES:] = [f"and {counted(len(told) - _FILE_NOTICES, 'more notice')} on files"]
     values, logs = values_and_logs(written, value.kind, value.scale, scan.extremes)
-    if value.kind == "p" and (zeros := int(np.count_nonzero(values == 0))):
-        told.append(
-            f"took {counted(zeros, 'p-value')} of 0 as exact; write a rounded one as a bound, "
-            "such as <0.001"
-        )
-    if (value.kind, value.scale) == ("e", "linear") and _look_like_chance_matches(written):
-        told.append(
-            "most e-values are tiny and none is above 10, as with E-values of a search such as "
-            "BLAST; here it is a large e-value that is evidence"
-        )
+    if scan.placed:
+        place = titles(parts[0].table.header, selection.names.locus)
+        told.append(f"{counted(scan.placed, 'row')} with no id took one from columns {place}")
     return Evidence(
         values=values,
         logs=logs,
         kind=value.kind,
         scale=value.scale,
         ids=scan.ids,
-        numbers={name: columns[column] for name, column in plan.numbers.items()},
+        numbers={name: columns[column] for name, column in selection.numbers.items()},
         texts=scan.texts,
-        within=scan.gathered("within", np.bool_) if plan.within else None,
+        within=scan.gathered("within", np.bool_) if selection.within else None,
         notices=value.notices + told + scan.misspellings(),
         caveats=list(value.caveats),
         first_missing=scan.first_missing,
-        origin=Origin(parts, scan.marks, value.place, plan.ids, scan.count),
-        rows=scan.gathered("rows", np.int64) if plan.where else None,
+        origin=Origin(parts, scan.marks, selection, scan.count),
+        rows=scan.gathered("rows", np.int64) if selection.where else None,
     )
 
 
-def _look_like_chance_matches(evalues: FloatArray) -> bool:
-    tiny = np.count_nonzero((evalues > 0) & (evalues < 1e-5))
-    return bool(2 * tiny > evalues.size and not (evalues > 10).any())
+def _notices_on_values(evidence: Evidence) -> list[str]:
+    values = evidence.values
+    if evidence.kind == "p" and (zeros := int(np.count_nonzero(values == 0))):
+        return [
+            f"took {counted(zeros, 'p-value')} of 0 as exact; write a rounded one as a bound, "
+            "such as <0.001"
+        ]
+    if (evidence.kind, evidence.scale) != ("e", "linear"):
+        return []
+    evalues = np.exp(values) if evidence.log else values
+    if (
+        2 * np.count_nonzero((evalues > 0) & (evalues < 1e-5)) <= len(values)
+        or (evalues > 10).any()
+    ):
+        return []
+    return [
+        "most e-values are tiny and none is above 10, as with E-values of a search such as "
+        "BLAST; here it is a large e-value that is evidence"
+    ]
 
 
-def _split(codes: IntArray) -> list[IntArray]:
-    """The positions that have each code, from 0 up."""
-    order = np.argsort(codes, kind="stable")
-    return np.split(order, np.cumsum(np.bincount(codes)))[:-1]
+def _has_fixed_decimals(selection: Selection) -> bool:
+    """Whether the values are padded, as 0.00 and 0.50 are, so that a 0 shows itself as rounded."""
+    cells = selection.roles.present(selection.value.place)
+    decimals = {len(cell.replace(",", ".").partition(".")[2]) for cell in cells}
+    return len(decimals) == 1 and min(decimals) > 1
 
 
 def _no_row_meets(scan: Scan, request: Request) -> InputError:

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.phrases import listing, quoted
 from closedtesting.tables import limits
+from closedtesting.tables.cells import as_written
 from closedtesting.tables.conditions import Condition, lookalikes, loosely
 from closedtesting.tables.formats.source import shown_path
 from closedtesting.tables.formats.table import Slice
-from closedtesting.tables.ids import Ids, unnamed
+from closedtesting.tables.ids import NO_NAME, Ids, unnamed
 from closedtesting.tables.numbers import PLAIN, NumberReader, find_decimal_mark, floats_or_nan
 from closedtesting.tables.parts import Part
-from closedtesting.tables.plan import Plan
+from closedtesting.tables.selection import Selection
 
 _VALUES_SHOWN = 13
 
@@ -25,13 +26,17 @@ _VALUES_SHOWN = 13
 class Scan:
     """What has been gathered from the rows that meet every condition of `where`."""
 
-    def __init__(self, plan: Plan, decimal: str | None) -> None:
-        self._plan, self._decimal = plan, decimal
+    def __init__(self, selection: Selection, decimal: str | None) -> None:
+        self._selection, self._decimal = selection, decimal
         self._blocks: dict[int | str, list[NDArray[Any]]] = defaultdict(list)
         #: The number of data rows so far, in the family or not.
         self.count = 0
+        #: How many rows are named by their place in the genome, for want of an id.
+        self.placed = 0
+        #: Whether some could have been, had the leading rows shown the need.
+        self.has_gaps = False
         self.ids, self.subjects = Ids(), Ids()
-        self.texts = {name: Ids() for name in plan.texts}
+        self.texts = {name: Ids() for name in selection.texts}
         #: The values of `by`, each with its number.
         self.groups: dict[str, int] = defaultdict(itertools.count().__next__)
         #: The first few cells that each condition on text has seen.
@@ -68,10 +73,10 @@ class Scan:
 
     def read(self, part: Part, show: Callable[[float], None], *, is_alone: bool) -> None:
         """Add the rows of one file."""
-        plan, first_row, first_member = self._plan, self.count, len(self.ids)
+        selection, first_row, first_member = self._selection, self.count, len(self.ids)
         with part.reading() as table:
             readers = self._readers(part)
-            texts, numbers = plan.as_texts, {*readers, *plan.adjusted}
+            texts, numbers = selection.as_texts, {*readers, *selection.adjusted}
             places = ({part.order[column] for column in wanted} for wanted in (texts, numbers))
             for lines, as_texts, as_numbers in table.slices(*places):
                 cells = Slice(
@@ -81,7 +86,7 @@ class Scan:
                 )
                 self._add(*self._family(cells, readers), readers)
                 show(table.share_read(self.count - first_row))
-        values = readers[plan.value.place]
+        values = readers[selection.value.place]
         self.extremes |= {first_member + row: log for row, log in values.extremes.items()}
         if self.first_missing is None and values.first_missing:
             self.first_missing = (
@@ -95,8 +100,8 @@ class Scan:
         )
 
     def _readers(self, part: Part) -> dict[int, NumberReader]:
-        value, table, readers = self._plan.value, part.table, {}
-        for column in sorted(self._plan.as_numbers, key=lambda column: column != value.place):
+        value, table, readers = self._selection.value, part.table, {}
+        for column in sorted(self._selection.as_numbers, key=lambda column: column != value.place):
             form = (value.kind, value.scale) if column == value.place else PLAIN
             mark = self._decimal or find_decimal_mark(table, part.order[column], form)
             readers[column] = NumberReader(table, part.order[column], form, mark)
@@ -107,7 +112,7 @@ class Scan:
         rows = np.arange(self.count, self.count + len(cells.lines))
         self.count += len(rows)
         limits.check_rows(self.count)
-        for test, column in self._plan.where:
+        for test, column in self._selection.where:
             if test.is_numeric:
                 meets = test.mask(readers[column].read(cells.lines, cells.numbers[column]))
             else:
@@ -127,47 +132,60 @@ class Scan:
         return meets
 
     def _add(self, cells: Slice, rows: IntArray, readers: dict[int, NumberReader]) -> None:
-        plan, blocks = self._plan, self._blocks
+        selection, blocks = self._selection, self._blocks
         if not rows.size:
             return
         numbers: dict[int, FloatArray] = {
             column: reader.read(cells.lines, cells.numbers[column])
             for column, reader in readers.items()
         }
-        for column in set(plan.adjusted) - set(readers):
-            numbers[column] = floats_or_nan(cells.numbers[column], readers[plan.value.place].mark)
+        for column in set(selection.adjusted) - set(readers):
+            numbers[column] = floats_or_nan(
+                cells.numbers[column], readers[selection.value.place].mark
+            )
         for column, values in numbers.items():
             blocks[column].append(values)
         texts = {column: list(map(str.strip, block)) for column, block in cells.texts.items()}
-        self._add_ids([texts[column] for column in plan.ids], rows)
-        if plan.subjects:
-            self.subjects.add(_joined([texts[column] for column in plan.subjects]))
-        for name, column in plan.texts.items():
+        self._add_ids(texts, rows)
+        if selection.names.subjects:
+            self.subjects.add(_joined([texts[column] for column in selection.names.subjects]))
+        for name, column in selection.texts.items():
             self.texts[name].add(texts[column])
-        if plan.where:
+        if selection.where:
             blocks["rows"].append(rows)
-        if plan.by is not None:
+        if selection.by is not None:
             blocks["groups"].append(
-                np.array([self.groups[text or "NA"] for text in texts[plan.by]])
+                np.array([self.groups[text or "NA"] for text in texts[selection.by]])
             )
-        if plan.within:
+        if selection.within:
+            place = selection.value.place
+            if not isinstance(stored := cells.numbers[place], list):
+                numbers[place] = as_written(stored)
             masks = [
                 test.mask(numbers[c]) if test.is_numeric else self._meets(test, texts[c])
-                for test, c in plan.within
+                for test, c in selection.within
             ]
             blocks["within"].append(np.all(masks, axis=0))
 
-    def _add_ids(self, columns: list[list[str]], rows: IntArray) -> None:
-        if columns:
-            ids = _joined(columns)
+    def _add_ids(self, texts: dict[int, list[str]], rows: IntArray) -> None:
+        names = self._selection.names
+        if names.ids:
+            ids = _joined([texts[column] for column in names.ids])
+            if names.has_gaps:
+                chromosomes, positions = (texts[column] for column in names.locus)
+                for row in itertools.compress(itertools.count(), map(NO_NAME.__contains__, ids)):
+                    ids[row] = f"{chromosomes[row]}:{positions[row]}"
+                    self.placed += 1
+            elif names.locus:
+                self.has_gaps = self.has_gaps or not NO_NAME.isdisjoint(ids)
             if not all(ids):
                 ids = [text or unnamed(row) for row, text in zip(rows.tolist(), ids, strict=True)]
             self.ids.add(ids)
-        elif self._plan.where:
+        elif self._selection.where:
             self.ids.add(list(map(str, (rows + 1).tolist())))
         else:
             self.ids.add_numbered(len(rows))
 
 
 def _joined(columns: list[list[str]]) -> list[str]:
-    return columns[0] if len(columns) == 1 else list(map(":".join, zip(*columns, strict=True)))
+    return columns[0][:] if len(columns) == 1 else list(map(":".join, zip(*columns, strict=True)))

@@ -1,83 +1,57 @@
-"""What is known of particular programs' tables. The rest of the reader goes by general rules."""
+"""The few programs whose columns mean something else than their names say."""
 
 from typing import NamedTuple
 
+from closedtesting.tables.names import normalised
+
 
 class Tool(NamedTuple):
-    """The column names of one program. Case, spaces and joining marks do not matter."""
+    """The column names of one program, normalised."""
 
     name: str
-    #: Its names for raw p-values, z statistics and t statistics.
-    p: tuple[str, ...] = ()
-    z: tuple[str, ...] = ()
-    t: tuple[str, ...] = ()
-    #: Its names for adjusted values, where the words do not say so.
-    adjusted: tuple[str, ...] = ()
-    #: Any one of these shows that a table is this program's; "a & b" needs both columns. The
-    #: fields below hold only then, and only of the first such program.
-    marks: tuple[str, ...] = ()
+    #: Any one of these shows that a table is this program's; "a&b" needs both columns.
+    marks: str = ""
     #: Whether its E-value is an expected number of chance matches, which is small when strong.
     aligns: bool = False
     #: The columns that hold the least of many p-values, and the one that corrects for that.
-    least: tuple[str, ...] = ()
+    least: str = ""
     corrected: str = ""
-    #: The columns that may name the hypotheses.
-    id: tuple[str, ...] = ()
+    #: The columns that may name the hypotheses, and those that are results.
+    id: str = ""
+    results: str = ""
 
 
 TOOLS = (
-    Tool("statsmodels and Stata", p=("P>|t|", "P>|z|", "P>F", "P>chi", "P>chisq")),
-    Tool("SPSS", p=("Sig. (2-tailed)",)),
-    Tool("pingouin", adjusted=("p-corr",)),
-    Tool("broom", z=("statistic",), t=("statistic",)),
-    Tool("DESeq2", z=("stat",), adjusted=("svalue",)),
-    Tool("ashr", adjusted=("lfsr",)),
-    Tool("PLINK", p=("UNADJ",), z=("STAT",), t=("STAT",)),
-    Tool("GEMMA", p=("p_wald",)),
-    Tool("BOLT-LMM", p=("P_BOLT_LMM",)),
     # Each row is one variant's own test, beside its gene's summary.
-    Tool("GTEx's pairs", marks=("min_pval_nominal",)),
+    Tool("GTEx's pairs", "minpvalnominal"),
     Tool(
         "tensorQTL or FastQTL",
-        marks=("num_var", "beta_shape1", "pval_beta"),
-        least=("pval_nominal", "pval_true_df"),
+        "numvar betashape1 pvalbeta",
+        least="pvalnominal pvaltruedf",
         corrected="pval_beta",
-        id=("phenotype_id", "gene_id"),
+        id="phenotypeid geneid",
     ),
-    Tool(
-        "FastQTL",
-        p=("npval", "bpval"),
-        marks=("bpval",),
-        least=("npval",),
-        corrected="bpval",
-        id=("pid",),
-    ),
-    Tool(
-        "the eQTL Catalogue",
-        marks=("n_variants & p_beta",),
-        least=("pvalue",),
-        corrected="p_beta",
-        id=("molecular_trait_id",),
-    ),
-    Tool(
-        "QTLtools",
-        marks=("adj_beta_pval", "adj_emp_pval"),
-        least=("nom_pval",),
-        corrected="adj_beta_pval",
-        id=("phe_id",),
-    ),
-    Tool(
-        "BLAST or DIAMOND",
-        marks=("bitscore", "pident", "qseqid", "sseqid", "% identity", "Query Cover", "Max Score"),
-        aligns=True,
-    ),
-    Tool("MMseqs2 or Foldseek", marks=("fident", "alnlen", "qstart", "bits"), aligns=True),
-    Tool("a sequence search", marks=("query & subject", "query & target", "qcov"), aligns=True),
-    Tool("KofamScan", marks=("thrshld",), aligns=True),
-    Tool("HMMER", marks=("query name", "i-Evalue", "c-Evalue", "hmm_from", "hmm_acc"), aligns=True),
-    Tool("eggNOG-mapper", marks=("seed_ortholog",), aligns=True),
-    Tool("InterProScan", marks=("signature_accession",), aligns=True),
-    Tool("CD-Search", marks=("PSSM-ID",), aligns=True),
-    Tool("the MEME suite", marks=("motif_alt_ID", "Query_consensus"), aligns=True),
-    Tool("MS-GF+ or X!Tandem", marks=("SpecEValue", "hyperscore"), aligns=True),
+    Tool("FastQTL", "bpval", least="npval", corrected="bpval", id="pid"),
+    Tool("the eQTL Catalogue", "nvariants&pbeta", False, "pvalue", "p_beta", "moleculartraitid"),
+    Tool("QTLtools", "adjbetapval adjemppval", False, "nompval", "adj_beta_pval", "pheid"),
+    Tool("rMATS", "incleveldifference", id="id"),
+    Tool("NEBULA", "seintercept&geneid", id="gene"),
+    Tool("an over-representation test", "generatio studycount", results="count studycount"),
+    Tool("BLAST or DIAMOND", "bitscore pident qseqid sseqid %identity querycover maxscore", True),
+    Tool("MMseqs2 or Foldseek", "fident alnlen qstart bits", aligns=True),
+    Tool("a sequence search", "query&subject query&target qcov", aligns=True),
+    Tool("KofamScan", "thrshld", aligns=True),
+    Tool("HMMER", "queryname ievalue cevalue hmmfrom hmmacc", aligns=True),
+    Tool("eggNOG-mapper", "seedortholog", aligns=True),
+    Tool("InterProScan", "signatureaccession", aligns=True),
+    Tool("CD-Search", "pssmid", aligns=True),
+    Tool("the MEME suite", "motifaltid queryconsensus", aligns=True),
+    Tool("MS-GF+ or X!Tandem", "specevalue hyperscore", aligns=True),
 )
+
+
+def tool_of(header: list[str]) -> Tool:
+    """The first program of which `header` has a mark."""
+    keys = set(map(normalised, header))
+    marked = (t for t in TOOLS if any(keys.issuperset(m.split("&")) for m in t.marks.split()))
+    return next(marked, Tool(""))

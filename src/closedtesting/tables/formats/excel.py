@@ -63,19 +63,23 @@ class ExcelTable(Grid):
         return {sheet: find_layout(top, hints) for sheet, top in tops.items() if top}
 
     def _top(self, sheet: Sheet, hints: Hints) -> list[Record]:
-        top = top_records(itertools.starmap(Record, self._book.rows(sheet)), hints)
+        top = top_records(
+            itertools.starmap(Record, self._book.rows(sheet, self._book.opening)), hints
+        )
         # Every cell of a sheet has its place, so no header is ever one cell short.
         width = max((len(cells) for _, cells in top), default=0)
         return [Record(line, cells + [""] * (width - len(cells))) for line, cells in top]
 
     @override
     def _raw_blocks(self) -> Iterator[Block]:
-        rows = self._book.rows(self._sheet)
+        budget = self.source.budget()
+        rows = self._book.rows(self._sheet, budget)
         while True:
             with foreign_reader("xlsx"):
                 block = list(itertools.islice(rows, block_rows(len(self.header))))
             if not block:
                 return
+            budget.spend(len(block) * len(self.header))  # short rows are filled up
             yield Block([number for number, _ in block], [row for _, row in block])
 
     @override

@@ -16,7 +16,7 @@ from closedtesting.tables.formats.records import (
     is_comment,
 )
 from closedtesting.tables.formats.table import Hints, Row
-from closedtesting.tables.names import ID_NAMES, is_usual, meaning, normalised
+from closedtesting.tables.names import ID_NAMES, Role, is_usual, meaning, normalised
 
 # Export details, such as "Samples,12", hold a number on fewer rows than this.
 _DETAIL_ROWS = 6
@@ -203,7 +203,7 @@ def _names(cells: Row) -> Row:
 def is_value_name(name: str, hints: Hints) -> bool:
     """Whether the whole of `name` is a usual name for evidence, or the one that was asked for."""
     asked = normalised(hints.column) if hints.column and not hints.column.isdecimal() else None
-    return normalised(name) == asked or meaning(name).usual or is_usual(name, hints.kind)
+    return normalised(name) == asked or is_usual(name, None) or is_usual(name, hints.kind)
 
 
 def _named_columns(cells: Row, hints: Hints) -> list[int]:
@@ -220,7 +220,9 @@ def _named_columns(cells: Row, hints: Hints) -> list[int]:
 def _is_suggestive(name: str, is_title: bool) -> bool:
     """Whether a part of `name` speaks of p-values, as a part of a title may too."""
     named = meaning(name)
-    return len(name) < 20 if named.adjusted else named.kind == "p" and not is_title
+    if named.role is Role.ADJUSTED:
+        return len(name) < 20 and not named.tentative
+    return named.kind == "p" and not is_title
 
 
 def _heads_values(records: list[Record], hints: Hints) -> bool:
@@ -243,7 +245,7 @@ def _heads_values(records: list[Record], hints: Hints) -> bool:
 
 def _header_merit(cells: Row) -> tuple[bool, bool]:
     """Titles can hold column names too: "P-values" alone, or "Method,FDR"."""
-    return filled_width(cells) > 1, any(meaning(name).usual for name in _names(cells))
+    return filled_width(cells) > 1, any(is_usual(name, None) for name in _names(cells))
 
 
 def _check_no_rows_above(top: list[Record], place: int, hints: Hints) -> None:

@@ -1,5 +1,6 @@
 """NumPy's .npy files."""
 
+import math
 from collections.abc import Iterator, Set
 from typing import Any
 
@@ -8,7 +9,7 @@ from typing_extensions import override
 
 from closedtesting.errors import InputError
 from closedtesting.tables import limits
-from closedtesting.tables.cells import as_texts
+from closedtesting.tables.cells import as_texts, as_written
 from closedtesting.tables.formats.source import Source, foreign_reader
 from closedtesting.tables.formats.table import Block, Cells, Slice, Table, block_rows
 
@@ -47,6 +48,7 @@ class NumpyTable(Table):
                 f"the array has shape {shape}: save a vector with one value for each hypothesis"
             )
         limits.check_rows(shape[0])
+        self.source.budget().spend(math.prod(shape) * _size(dtype))
         if not shape[0]:
             return np.empty(shape, dtype)
         order: Any = "F" if by_column else "C"
@@ -64,7 +66,7 @@ class NumpyTable(Table):
             part = slice(start, start + step)
             yield Slice(
                 range(1, self._count + 1)[part],
-                {column: as_texts(self._columns[column][part].tolist()) for column in texts},
+                {column: _texts(self._columns[column][part]) for column in texts},
                 {column: _numbers(self._columns[column][part]) for column in numbers},
             )
 
@@ -73,7 +75,21 @@ class NumpyTable(Table):
         return rows / max(self._count, 1)
 
 
+def _size(dtype: Any) -> int:
+    """What a value takes once it is read. Lists and fields that are empty take no room on disk."""
+    if dtype.names is not None:
+        return limits.VALUE_BYTES + sum(_size(dtype[name]) for name in dtype.names)
+    if dtype.shape:
+        count: int = math.prod(max(length, 1) for length in dtype.shape)
+        return count * (limits.OBJECT_BYTES * len(dtype.shape) + _size(dtype.base))
+    return max(int(dtype.itemsize), limits.VALUE_BYTES)
+
+
+def _texts(values: Any) -> list[str]:
+    return as_texts((as_written(values) if values.dtype.kind == "f" else values).tolist())
+
+
 def _numbers(values: Any) -> Cells:
     if values.ndim == 1 and values.dtype.kind in "fiu" and values.itemsize <= 8:
-        return np.array(values, dtype=np.float64)
-    return as_texts(values.tolist())
+        return np.array(values, dtype=f"f{values.itemsize if values.dtype.kind == 'f' else 8}")
+    return _texts(values)

@@ -9,7 +9,7 @@ from typing_extensions import override
 
 from closedtesting.extras import require
 from closedtesting.tables import limits
-from closedtesting.tables.cells import as_texts
+from closedtesting.tables.cells import as_texts, as_written
 from closedtesting.tables.formats.source import Source, foreign_reader
 from closedtesting.tables.formats.table import Block, Cells, Slice, Table, block_rows
 
@@ -79,21 +79,19 @@ class ParquetTable(Table):
         names = [self.header[column] for column in columns if column < stored] or self.header[:1]
         # A name that repeats, or that is also the path of a nested field, picks no one column.
         by_name = len(set(self.header)) == len(self.header) and "." not in "".join(names)
-        start = unpacked = 0
+        start, budget = 0, self.source.budget()
         with foreign_reader("Parquet"):
             file, step = self._reader(set(names) if by_name else None, block_rows(len(columns)))
             for batch in file.iter_batches(
                 step, columns=names if by_name else None, use_threads=False
             ):
                 # A number in each cell is no growth, however well a constant column packs.
-                unpacked += sum(max(_unpacked_size(a) - 16 * len(a), 0) for a in batch.columns)
-                limits.check_unpacked(unpacked, self.source.size)
+                budget.spend(sum(max(_unpacked_size(a) - 16 * len(a), 0) for a in batch.columns))
                 rows, arrays = slice(start, start + batch.num_rows), []
                 for column in columns:
                     if column < stored:
                         array = batch.column(self.header[column] if by_name else column)
-                        wanted = self._schema.field(column).type
-                        arrays.append(array if array.type == wanted else array.cast(wanted))
+                        arrays.append(_as_type(array, self._schema.field(column).type))
                     elif isinstance(values := self._implied[column - stored], str):
                         arrays.append(arrow.repeat(values, batch.num_rows))
                     else:
@@ -103,7 +101,7 @@ class ParquetTable(Table):
 
     def _reader(self, names: set[str] | None, step: int) -> tuple[Any, int]:
         """A reader and a number of rows, with which no batch grows before it can be measured."""
-        metadata, declared, texts = self._metadata, 0, []
+        metadata, declared, texts = self._metadata, self.source.budget(), []
         groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
         for place in range(metadata.num_columns):
             leaf = metadata.schema.column(place)
@@ -111,16 +109,15 @@ class ParquetTable(Table):
                 continue
             chunks = [group.column(place) for group in groups]
             sizes = [chunk.total_uncompressed_size for chunk in chunks]
-            declared += sum(sizes)
+            declared.spend(sum(sizes))
             values = sum(chunk.num_values for chunk in chunks)
-            limits.check_unpacked(values * max(leaf.length, 8), self.source.size)
+            self.source.budget().spend(values * max(leaf.length, limits.VALUE_BYTES))
             encodings = {encoding for chunk in chunks for encoding in chunk.encodings}
             if _PREFIX_ENCODING in encodings:
                 step = min(step, 1 + _PREFIX_BATCH_BYTES // max(*sizes, 1))
             is_text = leaf.physical_type == "BYTE_ARRAY" and not encodings & _NO_DICTIONARY
             if is_text and not _is_spelled_out(chunks):
                 texts.append(leaf.path)
-        limits.check_unpacked(declared, self.source.size)
         file = self._parquet.ParquetFile(self.source.file, metadata=metadata, read_dictionary=texts)
         return file, step
 
@@ -153,6 +150,15 @@ def _is_spelled_out(chunks: list[Any]) -> bool:
     return values > _LONG_COLUMN and stored > values / 4 and spelled > 5 * values
 
 
+def _as_type(array: Any, wanted: Any) -> Any:
+    """Undo a reading as a dictionary. Arrow cannot cast one to a view, or within a view."""
+    if array.type == wanted:
+        return array
+    with contextlib.suppress(NotImplementedError):
+        return (array.dictionary_decode() if hasattr(array, "dictionary") else array).cast(wanted)
+    return require("pyarrow", "parquet").array(array.to_pylist(), wanted)
+
+
 def _unpacked_size(array: Any) -> int:
     """The bytes of an array once every row has its own copy of its text."""
     if hasattr(array, "dictionary"):
@@ -168,22 +174,25 @@ def _unpacked_size(array: Any) -> int:
 
 
 def _numbers(array: Any) -> Cells:
-    if str(array.type) not in ("double", "float"):
+    if str(array.type) not in ("double", "float", "halffloat"):
         return _texts(array)
+    kind = f"f{array.type.bit_width // 8}"
     if array.null_count:
-        return np.array(array.to_pylist(), dtype=np.float64)
+        return np.array(array.to_pylist(), dtype=kind)
     # Arrow's own to_numpy would import pandas.
-    stored = np.frombuffer(
-        array.buffers()[1], f"f{array.type.bit_width // 8}", array.offset + len(array)
-    )
-    return stored[array.offset :].astype(np.float64)
+    return np.frombuffer(array.buffers()[1], kind, array.offset + len(array))[array.offset :].copy()
 
 
 def _texts(array: Any) -> list[str]:
     """Python has no nanoseconds and no year 10000, and Arrow can spell both."""
+    if str(array.type) in ("float", "halffloat"):
+        spelled = as_texts(as_written(np.asarray(_numbers(array))).tolist())
+        return ["" if text == "nan" else text for text in spelled]
     with contextlib.suppress(Exception):
         values: list[Any] = array.to_pylist()
-        is_text = str(array.type) in ("string", "large_string") and not array.null_count
+        is_text = (
+            str(array.type) in ("string", "large_string", "string_view") and not array.null_count
+        )
         return values if is_text else as_texts(values)
     with contextlib.suppress(Exception):
         return as_texts(array.cast("string").to_pylist())

@@ -9,6 +9,8 @@ from closedtesting.tables import limits
 from closedtesting.tables.cells import is_datum
 from closedtesting.tables.formats.table import SAMPLE_ROWS, Hints, Row
 
+#: The first line with which a file tells Excel its separator.
+SEPARATOR_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;]*\s*', re.IGNORECASE)
 _SAMPLE_CELLS = 50_000
 _COMMENT_MARKS = ("# ", "##", "#!", "```")
 _UNIT = re.compile(r"[-–—%]?|\(.*\)|\[.*\]")

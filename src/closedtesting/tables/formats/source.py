@@ -2,6 +2,7 @@
 
 import bz2
 import contextlib
+import copy
 import gzip
 import itertools
 import lzma
@@ -40,13 +41,25 @@ _UNSUPPORTED = {
 }
 
 
-def _only_member(file: IO[bytes]) -> IO[bytes]:
+def _only_member(file: IO[bytes]) -> Iterator[bytes]:
     archive = zipfile.ZipFile(file)
     names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_St", name)]
     if len(names) != 1:
         held = listing(map(quoted, names), 4) or "nothing"
         raise InputError(f"the zip archive holds {held}, not one table: unpack it, and name them")
-    return archive.open(names[0])
+    return member_chunks(archive, names[0])
+
+
+def member_chunks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    """A member's content. Of bzip2 and LZMA, `zipfile` unpacks all that it reads, at once."""
+    member: Any = copy.copy(archive.getinfo(name))
+    if member.compress_type == zipfile.ZIP_BZIP2:
+        member.compress_type, member.file_size = zipfile.ZIP_STORED, member.compress_size
+        del member.CRC  # bzip2 has its own
+        return _streams(archive.open(member), bz2.BZ2Decompressor)
+    file: Any = archive.open(member)
+    size = 4096 if member.compress_type == zipfile.ZIP_LZMA else CHUNK_BYTES
+    return iter(lambda: file.read(size), b"")
 
 
 def _streams(file: IO[bytes], start: Callable[[], Any]) -> Iterator[bytes]:
@@ -67,8 +80,8 @@ def _streams(file: IO[bytes], start: Callable[[], Any]) -> Iterator[bytes]:
 _UNPACKERS: dict[str, Callable[[Any], Iterator[bytes]]] = {
     "gzip": lambda file: _chunks(gzip.open(file)),  # noqa: SIM115
     "bzip2": lambda file: _streams(file, bz2.BZ2Decompressor),
-    "xz": lambda file: _streams(file, lzma.LZMADecompressor),
-    "zip": lambda file: _chunks(_only_member(file)),
+    "xz": lambda file: _streams(file, lambda: lzma.LZMADecompressor(memlimit=2**31)),
+    "zip": _only_member,
 }
 # These take longer to unpack than to read, so they are unpacked once, into a temporary file.
 _SLOW_PACKINGS = ("bzip2", "xz")
@@ -77,9 +90,11 @@ _SLOW_PACKINGS = ("bzip2", "xz")
 class Source:
     """A seekable file, and the packing to take off it."""
 
-    def __init__(self, file: IO[bytes], path: str | None = None) -> None:
+    def __init__(self, file: IO[bytes], path: str | None = None, size: int | None = None) -> None:
         self._file, self._path = file, path
         self._stamp = self._current_stamp()
+        # Of a temporary copy, the size of the file that it was unpacked from.
+        self._given_size = size or self.size
         self.packing: str | None = None
 
     @property
@@ -102,6 +117,16 @@ class Source:
         """The number of bytes as stored."""
         return self._stamp[0]
 
+    def budget(self) -> limits.Budget:
+        """What one pass over the content may produce."""
+        return limits.Budget(self._given_size)
+
+    def unpacked(self, stack: contextlib.ExitStack) -> "Source":
+        """A temporary copy without the packing."""
+        plain = Source(_spool(self.chunks(), stack), size=self._given_size)
+        self.release()
+        return plain
+
     def share_read(self) -> float:
         """How far the current pass has come."""
         return self.file.tell() / max(self.size, 1)
@@ -112,16 +137,16 @@ class Source:
         if self.packing is None:
             yield from _chunks(self.file)
             return
-        unpacked = 0
+        budget = self.budget()
         with foreign_reader(self.packing):
             for chunk in _UNPACKERS[self.packing](self.file):
-                unpacked += len(chunk)
-                limits.check_unpacked(unpacked, self.file.tell())
+                budget.packed = min(self.file.tell(), self._given_size)
+                budget.spend(len(chunk))
                 yield chunk
 
     def survey(self) -> None:
         """Meet every limit on text now, in a pass that is far quicker than reading the cells."""
-        for _ in _within_text_limits(self.chunks()):
+        for _ in _within_text_limits(self.chunks(), self.budget()):
             pass
 
     def check_unchanged(self) -> None:
@@ -169,8 +194,7 @@ def open_source(path: str, stack: contextlib.ExitStack) -> tuple[Source, str]:
     for _ in range(3):
         form = _form(next(source.chunks(), b""))
         if source.packing and (form != "text" or source.packing in _SLOW_PACKINGS):
-            packed, source = source, Source(_spool(source.chunks(), stack))
-            packed.release()
+            source = source.unpacked(stack)
         if form == "zip" and _is_workbook(source):
             return source, "xlsx"
         if form not in _UNPACKERS:
@@ -217,7 +241,9 @@ def _piped(file: IO[bytes]) -> Iterator[bytes]:
         yield chunk
 
 
-def _within_text_limits(chunks: Iterable[bytes]) -> Iterator[bytes]:
+def _within_text_limits(
+    chunks: Iterable[bytes], budget: limits.Budget | None = None
+) -> Iterator[bytes]:
     lines = unbroken = characters = 0
     for chunk in chunks:
         data = np.frombuffer(chunk, np.uint8)
@@ -228,6 +254,8 @@ def _within_text_limits(chunks: Iterable[bytes]) -> Iterator[bytes]:
         limits.check_rows(lines - 1)
         limits.check_empty(lines, characters)
         limits.check_line(unbroken // 4, lines + 1)  # a character takes at most 4 bytes
+        if budget is not None:
+            budget.spend(len(chunk) + limits.VALUE_BYTES * ends)
         yield chunk
 
 
@@ -256,5 +284,5 @@ def _form(head: bytes) -> str:
 def _is_workbook(source: Source) -> bool:
     with foreign_reader("zip or xlsx"):
         members = zipfile.ZipFile(source.file).infolist()
-    limits.check_unpacked(sum(member.file_size for member in members), source.size)
-    return any(member.filename == "xl/workbook.xml" for member in members)
+    source.budget().spend(sum(member.file_size for member in members))
+    return any(member.filename in ("xl/workbook.xml", "_rels/.rels") for member in members)

@@ -11,7 +11,7 @@ from closedtesting.numerics.arrays import FloatArray
 from closedtesting.tables.formats.source import Source
 
 Row = list[str]
-#: A column of numbers: floats from a format that stores them, else text.
+#: A column of numbers: floats, as wide as their format stores them; else text.
 Cells = list[str] | FloatArray
 
 #: How many rows the guesses about a table are made from.

@@ -16,7 +16,7 @@ from closedtesting.tables.formats.decoding import Decoder, count_line_ends, line
 from closedtesting.tables.formats.grid import Grid, begin_as_data
 from closedtesting.tables.formats.layout import Layout, find_layout, is_value_name
 from closedtesting.tables.formats.quick import cut_columns
-from closedtesting.tables.formats.records import Record, counts_from, top_records
+from closedtesting.tables.formats.records import SEPARATOR_LINE, Record, counts_from, top_records
 from closedtesting.tables.formats.source import Source
 from closedtesting.tables.formats.table import BLOCK_ROWS, Block, Hints, Row, Slice, sliced
 from closedtesting.tables.names import names_a_list
@@ -40,7 +40,7 @@ class TextTable(Grid):
         csv.field_size_limit(limits.LINE_LENGTH)
         self._decoder = Decoder(source, hints.encoding, self.notices)
         first = next(self._decoder.lines(), "")
-        declared = re.fullmatch(r'"?sep=([^"\r\n])"?[,;]*\s*', first, re.IGNORECASE)
+        declared = SEPARATOR_LINE.fullmatch(first)
         self._declares = declared is not None
         stated = hints.delimiter or (declared[1] if declared else None)
         self.delimiter, layout = self._best_reading(

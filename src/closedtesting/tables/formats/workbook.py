@@ -6,16 +6,19 @@ calculated, or change text, or pay for every empty cell.
 
 import datetime
 import functools
+import itertools
 import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
+from xml.parsers import expat
 
+from closedtesting.errors import InputError, LimitError
 from closedtesting.extras import require
 from closedtesting.tables import limits
-from closedtesting.tables.formats.source import Source
+from closedtesting.tables.formats.source import Source, member_chunks
 from closedtesting.tables.formats.table import Row
 
 # How a character that XML cannot hold is spelled.
@@ -23,6 +26,8 @@ _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 
 _MAIN = "xl/workbook.xml"
+# Opening a part takes as long as reading this many bytes.
+_PART_BYTES = 2**14
 _TRUE = ("1", "true")
 
 
@@ -41,14 +46,14 @@ class Workbook:
         self._source = source
         self._dates = require("openpyxl.utils.datetime", "excel")
         self._styles = require("openpyxl.styles.numbers", "excel")
-        book = self._tree(_MAIN)
-        links = {
-            link.get("Id"): (
-                link.attrib["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join("/xl", link.attrib["Target"])).lstrip("/"),
-            )
-            for link in self._tree("xl/_rels/workbook.xml.rels")
-        }
+        self._file = source.file
+        self._archive = zipfile.ZipFile(self._file)
+        #: For all that is read before the table's own rows.
+        self.opening = source.budget()
+        main = dict(self._links("").values()).get("officeDocument", _MAIN)
+        if not main.endswith(".xml") or not (book := self._tree(main)).tag.endswith("workbook"):
+            raise InputError("the file is an Office document, but not xlsx: save it as xlsx or CSV")
+        links = self._links(main)
         self.sheets = []
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
             kind, member = links[next(v for key, v in sheet.items() if key.endswith("}id"))]
@@ -62,13 +67,14 @@ class Workbook:
         self._awaits_calculation = settings.get("fullCalcOnLoad") in _TRUE
         self._calculated: dict[Sheet, bool] = {}
         members = dict(links.values())
-        self._strings = list(map(_string, self._elements(members.get("sharedStrings"), "si")))
+        shared = self._elements(members.get("sharedStrings"), "si", self.opening)
+        self._strings = list(map(_string, shared))
         self._formats = self._number_formats(members.get("styles"))
 
-    def rows(self, sheet: Sheet) -> Iterator[tuple[int, Row]]:
+    def rows(self, sheet: Sheet, budget: limits.Budget) -> Iterator[tuple[int, Row]]:
         """Each row that is not empty, with its number, up to its last filled cell."""
         number = 0
-        for element in self._elements(sheet.member, "row"):
+        for element in self._elements(sheet.member, "row", budget):
             number = int(float(element.get("r", number + 1)))
             limits.check_rows(number - 1)
             row: Row = []
@@ -80,6 +86,7 @@ class Workbook:
                     row += [""] * (column + 1 - len(row))
                     row[column] = text
             if row:
+                budget.spend(sum(map(len, row)) + limits.VALUE_BYTES * len(row))
                 yield number, row
 
     def _text(self, cell: ElementTree.Element, sheet: Sheet) -> str:
@@ -120,7 +127,7 @@ class Workbook:
         if sheet not in self._calculated:
             self._calculated[sheet] = not self._awaits_calculation and any(
                 cell.find("{*}f") is not None and not _is_zero(cell.findtext("{*}v") or "0")
-                for row in self._elements(sheet.member, "row")
+                for row in self._elements(sheet.member, "row", self._source.budget())
                 for cell in row
             )
         return self._calculated[sheet]
@@ -143,20 +150,60 @@ class Workbook:
                 formats[str(place)] = code[:100]
         return formats
 
-    def _tree(self, member: str) -> ElementTree.Element:
-        return ElementTree.fromstring(zipfile.ZipFile(self._source.file).read(member))
+    def _links(self, member: str) -> dict[str | None, tuple[str, str]]:
+        """By id, the type and the name of each part that `member` links to."""
+        folder, name = posixpath.split(member)
+        listed = posixpath.join(folder, "_rels", f"{name}.rels")
+        return {
+            link.get("Id"): (
+                link.attrib["Type"].rpartition("/")[2],
+                posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"])).lstrip("/"),
+            )
+            for link in (self._tree(listed) if member or listed in self._archive.NameToInfo else ())
+        }
 
-    def _elements(self, member: str | None, name: str) -> Iterator[ElementTree.Element]:
+    def _tree(self, member: str) -> ElementTree.Element:
+        return ElementTree.fromstringlist(list(self._xml(member, self.opening)))
+
+    def _elements(
+        self, member: str | None, name: str, budget: limits.Budget
+    ) -> Iterator[ElementTree.Element]:
         """The elements called `name`, each of which is emptied when the next is asked for."""
-        archive = zipfile.ZipFile(self._source.file)
         # Some programs link to a list of shared strings that they do not write.
-        if member is None or (name == "si" and member not in archive.namelist()):
+        if member is None or (name == "si" and member not in self._archive.NameToInfo):
             return
         ending = "}" + name
-        for _, element in ElementTree.iterparse(archive.open(member)):
-            if element.tag.endswith(ending):
-                yield element
-                element.clear()
+        parser: Any = ElementTree.XMLPullParser()
+        for chunk in itertools.chain(self._xml(member, budget), [b""]):
+            parser.feed(chunk) if chunk else parser.close()
+            for _, element in parser.read_events():
+                if element.tag.endswith(ending):
+                    yield element
+                    element.clear()
+
+    def _xml(self, member: str, budget: limits.Budget) -> Iterator[bytes]:
+        """A part's bytes, paid for before they are parsed. Without entities, nothing can grow."""
+        if self._file.closed:
+            self._file = self._source.file
+            self._archive = zipfile.ZipFile(self._file)
+        budget.spend(_PART_BYTES)
+        prolog, roots = expat.ParserCreate(), list[str]()
+        prolog.StartDoctypeDeclHandler = _refuse_entities
+        prolog.StartElementHandler = lambda name, _: roots.append(name)
+        for chunk in member_chunks(self._archive, member):
+            for start in range(0, len(chunk), _PART_BYTES):
+                piece = chunk[start : start + _PART_BYTES]
+                budget.spend(len(piece) + limits.OBJECT_BYTES * piece.count(b"<"))
+                if not roots:
+                    prolog.Parse(piece)
+                yield piece
+
+
+def _refuse_entities(*_: object) -> None:
+    raise LimitError(
+        "the workbook has a DTD, with which its text could unpack past any limit, and which no "
+        "spreadsheet writes: save it again as xlsx or CSV"
+    )
 
 
 @functools.lru_cache(maxsize=SHEET_COLUMNS)

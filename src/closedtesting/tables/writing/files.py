@@ -30,7 +30,8 @@ def write(
     Parameters
     ----------
     table : Output or mapping of str to array
-        What `annotated` returns, or the columns of a new table. None and NaN are missing.
+        What `annotated` returns, or the columns of a new table. None, NaN, NaT, masked entries
+        and the nulls of pandas, Arrow and polars are missing. Times are written as text.
     path : path
         It ends in .csv, .tsv, .txt, .csv.gz, .tsv.gz, .xlsx or .parquet.
     verbatim : bool

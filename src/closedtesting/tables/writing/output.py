@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 
 from closedtesting.errors import InputError
 from closedtesting.phrases import counted, quoted
+from closedtesting.tables.cells import as_texts, as_written
 from closedtesting.tables.evidence import Evidence
 from closedtesting.tables.formats.table import BLOCK_ROWS, Row
 from closedtesting.tables.meter import progress_bar
 
 #: A cell of a new column. None is a missing value.
 Value = bool | int | float | str | None
+# What Arrow, polars and pandas call single precision.
+_SINGLE = ("float", "Float32", "float[pyarrow]")
 
 
 class Rows(NamedTuple):
@@ -31,7 +34,21 @@ class Rows(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Output:
-    """What `write` writes. Without `evidence`, it is only the new columns."""
+    """What `annotated` returns and `write` writes.
+
+    Attributes
+    ----------
+    evidence : Evidence or None
+        Whose input is copied. Without it there are only the new columns.
+    columns : dict of str to ndarray
+        The new columns.
+
+    Examples
+    --------
+    >>> output = Output(None, {"rejected": np.array([True, False])})
+    >>> len(output), output.added
+    (2, ['rejected'])
+    """
 
     evidence: Evidence | None
     columns: dict[str, NDArray[Any]]
@@ -107,14 +124,29 @@ class Output:
 
 
 def annotated(evidence: Evidence, columns: Mapping[str, Iterable[Any]]) -> Output:
-    """The input of `evidence` with new columns, for `write`.
+    r"""The input of `evidence` with new columns, for `write`.
 
     Parameters
     ----------
     evidence : Evidence
         From `opened`, whose block has not yet ended.
     columns : mapping of str to array
-        One value for each row of `evidence`. Rows that `where` left out get missing values.
+        One value for each row of `evidence`. Rows that are not in the family get missing values.
+
+    Returns
+    -------
+    Output
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from closedtesting import tables
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "p.csv").write_text("gene,p\nTP53,0.001\n")
+    ...     with tables.opened(f"{folder}/p.csv") as evidence:
+    ...         tables.write(annotated(evidence, {"rejected": [True]}), f"{folder}/out.csv")
+    ...     pathlib.Path(folder, "out.csv").read_text().split()
+    ['gene,p,rejected', 'TP53,0.001,TRUE']
     """
     return Output(evidence, checked_columns(columns, len(evidence)))
 
@@ -125,10 +157,7 @@ def checked_columns(
     """`columns` as arrays, all of `count` values, or else of as many as the first."""
     arrays = {}
     for name, values in columns.items():
-        array = np.asarray(
-            values if hasattr(values, "dtype") else list(values),
-            dtype=None if hasattr(values, "dtype") else object,
-        )
+        array = _array(values)
         count = array.size if count is None else count
         if array.shape != (count,):
             raise InputError(
@@ -139,14 +168,57 @@ def checked_columns(
     return arrays
 
 
+def _array(values: Any) -> NDArray[Any]:
+    """A column of any library, with None where that library sees no value."""
+    if np.ma.isMaskedArray(values):
+        hidden = np.ma.getmaskarray(values)
+        return (
+            np.where(hidden, np.array(None), _objects(values.data))
+            if hidden.any()
+            else _array(values.data)
+        )
+    if isinstance(getattr(values, "dtype", None), np.dtype):
+        return np.asarray(values)
+    if str(getattr(values, "type", getattr(values, "dtype", ""))) in _SINGLE:
+        return np.array([math.nan if v is None else v for v in _cells(_listed(values))], np.float32)
+    return _listed(values)
+
+
+def _listed(values: Any) -> NDArray[Any]:
+    return np.array(values.to_pylist() if hasattr(values, "to_pylist") else list(values), object)
+
+
+def _objects(values: NDArray[Any]) -> NDArray[Any]:
+    return np.array(_cells(values.ravel()), object).reshape(values.shape)
+
+
 def _cells(values: NDArray[Any]) -> list[Value]:
-    cells: list[Any] = values.tolist()
-    if values.dtype.kind in "biuU":
-        return cells
-    if values.dtype.kind != "f":
-        cells = [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
-        cells = [cell if isinstance(cell, Value) else str(cell) for cell in cells]
-    return [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in cells]
+    if values.dtype.kind == "f":
+        return [None if math.isnan(cell) else cell for cell in as_written(values).tolist()]
+    cells: list[Value] = (
+        values.tolist() if values.dtype.kind in "biuU" else list(map(_cell, values))
+    )
+    return cells
+
+
+def _cell(value: Any) -> Value:
+    if type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return None
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        if np.isnat(value):
+            return None
+        # Nanoseconds that are 0 are left off, as Python's own times leave them.
+        short = value.astype(f"{value.dtype.kind}8[us]")
+        is_fine = np.datetime_data(value.dtype)[0] == "ns"
+        plain = (short if is_fine and short == value else value).item()
+        return str(value if isinstance(plain, int) else plain).replace("T", " ")
+    if isinstance(value, np.floating):
+        value = float(str(value))
+    value = value.item() if isinstance(value, np.generic) else value
+    value = value.as_py() if hasattr(value, "as_py") else value
+    if isinstance(value, float) and math.isnan(value):
+        return None
+    return value if isinstance(value, Value) else as_texts([value])[0]
 
 
 def value_type(values: NDArray[Any]) -> type:
