@@ -7,19 +7,21 @@ Run it as `python tests/benchmarks/explorer.py [--small]`. It fails only if an a
 import argparse
 import contextlib
 import io
+import json
 import shutil
 import statistics
 import time
 
+import attrs
 import numpy as np
-from bokeh.document import Document
 from measure import duration, heading, row
 
 import closedtesting as ct
+from closedtesting import resampling
 from closedtesting.explorer import explore
-from closedtesting.explorer.downloads import Shelf
+from closedtesting.explorer.choice import Choice
 from closedtesting.explorer.opening import study_of
-from closedtesting.explorer.page import Page
+from closedtesting.explorer.page import Page, Request
 
 THRESHOLDS = (0.5, 1, 1.5, 0.2, 0.8)
 FLAGS = [
@@ -29,17 +31,18 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 # From Enter in the field to the frame after the one that shows the answer.
-TIMED = """async ([field, text]) => {
-    const panel = Bokeh.index.get_one(Bokeh.documents[0].get_model_by_name("answer")).shadow_el
+TIMED = """async text => {
     const frame = () => new Promise(requestAnimationFrame), start = performance.now()
+    const field = document.querySelector("#effect")
     field.value = text
     field.dispatchEvent(new Event("change"))
-    while (!panel.querySelector("#selection")?.textContent.endsWith(`≥ ${text}`)) await frame()
+    while (!document.querySelector("#selection")?.textContent.endsWith(`≥ ${text}`)) await frame()
     await frame()
     await frame()
-    return [(performance.now() - start) / 1000, panel.querySelector("#found h3").textContent]
+    return [(performance.now() - start) / 1000, document.querySelector("#found h3").textContent]
 }"""
 
 
@@ -56,17 +59,25 @@ def closures(z):
     names, p = [f"gene{number}" for number in range(z.size)], 2 * stats.norm.sf(np.abs(z))
     yield "mean", ct.MeanCollection(dict(zip(names, ct.evalues.from_z(z), strict=True)))
     yield "BY", ct.BYCollection(dict(zip(names, p, strict=True)), 0.05)
+    if z.size <= 60_000:
+        # Twelve samples in each group, whose t statistics are near those z-scores.
+        x, y = np.random.default_rng(1).normal(size=(2, 12, z.size))
+        x += (z - np.sqrt(6) * (x.mean(axis=0) - y.mean(axis=0))) / np.sqrt(6)
+        draws = resampling.two_sample(x, y, rng=0, labels=names)
+        yield "resampled", ct.ResampledCollection(draws, 0.05)
+        yield "resampled Simes", ct.ResampledSimesCollection(draws, 0.05)
+        yield "min-p", ct.MinPCollection(draws, 0.05)
 
 
 def on_the_server(closure, effect, expected):
-    document, shelf, times = Document(), Shelf(), []
-    Page(document, study_of(closure, effect), shelf, "")
-    for threshold, found in zip(THRESHOLDS, expected, strict=True):
+    page, times = Page(study_of(closure, effect)), []
+    first = Choice.first(page.study)
+    page.reply(Request(first))
+    for changed, (threshold, found) in enumerate(zip(THRESHOLDS, expected, strict=True), start=1):
         start = time.perf_counter()
-        document.get_model_by_name("effect").value = str(threshold)
-        document.session_callbacks[0].callback()
+        json.dumps(page.reply(Request(attrs.evolve(first, effect=str(threshold)), changed=changed)))
         times.append(time.perf_counter() - start)
-        assert shelf.latest == found
+        assert page.discoveries == found
     return times
 
 
@@ -76,12 +87,11 @@ def in_the_browser(browser, closure, effect, expected):
     with server, browser.new_page(viewport={"width": 1366, "height": 768}) as tab:
         start = time.perf_counter()
         tab.goto(server.url, timeout=120_000)
-        tab.wait_for_function("() => window.Bokeh?.documents[0]?.is_idle")
+        tab.wait_for_selector("body[aria-busy=false]")
         opening, times = time.perf_counter() - start, []
-        field = tab.locator(".effect input").element_handle()
         for threshold, found in zip(THRESHOLDS, expected, strict=True):
-            seconds, shown = tab.evaluate(TIMED, [field, str(threshold)])
-            assert shown == f"{found.count:,} discoveries"
+            seconds, shown = tab.evaluate(TIMED, str(threshold))
+            assert shown.split()[0] == (f"{found.count:,}" if found.count else "No")
             times.append(seconds)
     return opening, times
 

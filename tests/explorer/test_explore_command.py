@@ -1,13 +1,19 @@
 """`closedtesting explore`: it ends cleanly, and the command on its page repeats the result."""
 
 import json
+import os
+import re
 import shlex
 import shutil
 import signal
 import socket
+import subprocess
 import sys
+from html import unescape
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,8 +24,10 @@ from closedtesting.cli.explore import read_study
 from closedtesting.cli.parser import build_parser
 from closedtesting.explorer import markup
 from closedtesting.explorer.answer import answer
-from closedtesting.explorer.downloads import Shelf
-from closedtesting.explorer.selection import AT_MOST, IN_SIZE, Region, Selection, Threshold
+from closedtesting.explorer.choice import Choice
+from closedtesting.explorer.page import Page, Request
+from closedtesting.explorer.regions import Stroke
+from closedtesting.explorer.selection import AT_MOST
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 TABLE = pd.read_csv(EXAMPLES / "expression.csv", comment="#")[:400]
@@ -27,19 +35,19 @@ TABLE = TABLE.assign(weight=TABLE.index % 3 + 1, arm=np.where(TABLE.index % 5, "
 TABLE.loc[[3, 50], "P.Value"] = TABLE.loc[7, "logFC"] = np.nan
 AWKWARD = ["PAR1", "# one", '"two"', "3,4", "=5", "\u00e9", "e\u0301", "-x", "", "a\nb"]
 SELECTIONS = {
-    "start": lambda s: s.selection,
-    "effect": lambda s: Selection(s.selection.given, (), (Threshold(s.effect, IN_SIZE, "1.1"),)),
-    "two thresholds": lambda s: Selection(
-        thresholds=(
-            Threshold(s.effect, AT_MOST, "-1e-5"),
-            Threshold(s.evidence, s.evidence.forms[0], "0.001"),
-        )
-    ),
-    "box": lambda s: Selection(regions=(Region.box(0.5, 9, 1, 99),)),
-    "lasso": lambda s: Selection(regions=(Region((-9, -1, 2, 0), (20, 1, 3, 20)),)),
-    "ids": lambda s: Selection(pasted="\n".join(s.ids[::2])),
-    "set": lambda s: Selection(set_name="odd"),
-    "empty": lambda s: Selection(regions=(Region.box(90, 99, 90, 99),)),
+    "start": lambda s: {},
+    "effect": lambda s: {"effect": "1.1"},
+    "two thresholds": lambda s: {
+        "given": False,
+        "effect_form": AT_MOST,
+        "effect": "-1e-5",
+        "evidence": "0.001",
+    },
+    "box": lambda s: {"given": False, "strokes": [Stroke("add", (0.5, 9), (1, 99))]},
+    "lasso": lambda s: {"given": False, "strokes": [Stroke("add", (-9, -1, 2, 0), (20, 1, 3, 20))]},
+    "ids": lambda s: {"given": False, "ids": "\n".join(s.ids[::2])},
+    "set": lambda s: {"given": False, "named_set": "0"},
+    "empty": lambda s: {"strokes": [Stroke("add", (90, 99), (90, 99))]},
 }
 
 
@@ -52,12 +60,16 @@ def study_of(*words):
     return read_study(build_parser().parse_args(["explore", *words]))
 
 
+def ask(study, **changes):
+    return answer(study, attrs.evolve(Choice.first(study), **changes))
+
+
 def repeated(reply, capsys):
     """Save the page's file, run its command, and give the rows that this rejects, and its JSON."""
-    shelf = Shelf()
     if name := reply.selection_file:
-        Path(name).write_bytes(shelf.file(shelf.put(reply), name)[0])
-    program, *words = shlex.split(reply.repeat)
+        Path(name).write_bytes(reply.study.recipe.file(reply.mask))
+    program, *words = shlex.split(reply.repeat, comments=True)
+    assert ("list row numbers" in reply.repeat) == ("--id none" in reply.repeat)
     capsys.readouterr()
     assert (program, main([*words, "--json", "--output", "out.csv"])) == ("closedtesting", 0)
     rejected = pd.read_csv("out.csv")["rejected"].dropna().astype(bool)
@@ -111,8 +123,11 @@ def test_the_command_on_the_page_repeats_every_kind_of_selection(table, options,
     study = study_of(
         "my table.csv", "--effect", "logFC", "--sets", "sets.gmt", *shlex.split(options)
     )
+    study = attrs.evolve(study, metric=metric)
     for name, select in SELECTIONS.items():
-        reply = answer(study, select(study), metric, study.alpha if study.alpha_is_fixed else 0.07)
+        reply = ask(
+            study, **select(study), alpha=str(study.alpha if study.alpha_is_fixed else 0.07)
+        )
         rejected, report = repeated(reply, capsys)
         assert rejected == reply.rejected.tolist(), name
         assert any(rejected) == (name != "empty"), name
@@ -124,17 +139,14 @@ def test_a_threshold_is_repeated_whatever_its_column_is_called(name, capsys):
     TABLE.rename(columns={"logFC": name}).to_csv("table.csv", index=False)
     study = study_of("table.csv", f"--effect={name}", "--calibrate")
     for form in study.effect.forms:
-        selection = Selection(thresholds=(Threshold(study.effect, form, "0.8"),))
-        reply = answer(study, selection, ct.FDP(), 0.05)
+        reply = ask(study, effect_form=form, effect="0.8")
         assert repeated(reply, capsys)[0] == reply.rejected.tolist()
 
 
 def test_the_example_gives_the_figures_of_the_guide():
     files = [str(EXAMPLES / name) for name in ("expression.csv", "pathways.gmt")]
     study = study_of(files[0], "--calibrate", "--effect", "logFC", "--sets", files[1])
-    whole = answer(study, Selection(), ct.FDP(), 0.05)
-    large = Selection(thresholds=(Threshold(study.effect, IN_SIZE, "1"),))
-    reply = answer(study, large, ct.FDP(), 0.05)
+    whole, reply = ask(study), ask(study, effect="1")
     filtered = whole.rejected & reply.mask
     assert (reply.size, reply.found.count, whole.found.count, filtered.sum()) == (
         338,
@@ -144,7 +156,53 @@ def test_the_example_gives_the_figures_of_the_guide():
     )
     assert not study.closure.check(filtered, ct.FDP())
     assert reply.repeat.endswith("--calibrate --metric fdr --alpha 0.05 --within 'abs(logFC)>=1'")
-    assert "shift of 3 was chosen before" in markup.answer_panel(reply)
+    assert "shift of 3 was chosen before" in markup.of_answer(reply)["answer"]
+
+
+@pytest.mark.parametrize(
+    ("options", "sentences"),
+    [
+        ("", ["2 rows with no value were left out."]),
+        ("--missing count", ["2 rows with no value were counted in the family"]),
+        ("--n 1000", ["We tested 1,000", "lists 400 of the family, and the other 600 count"]),
+        ("--column padj", ["Column 'padj' seems to be adjusted already"]),
+        ("--within abs(logFC)>1 --within t>0", ["Only those with abs(logFC)>1 and with t>0"]),
+        ("--calibrate --method closed-product-ebh --n 500", ["the product can find nothing"]),
+    ],
+)
+@pytest.mark.filterwarnings("always::closedtesting.ClosedTestingWarning")
+def test_the_page_shows_what_the_options_fixed_and_the_terminal_noted(options, sentences):
+    TABLE.assign(padj=TABLE["P.Value"]).to_csv("table.csv", index=False)
+    column = ["--column", "P.Value"] * ("--column" not in options)
+    document = unescape(markup.document(study_of("table.csv", *column, *options.split())))
+    assert [sentence for sentence in sentences if sentence not in document] == []
+
+
+def test_the_unnamed_first_column_of_r_is_called_id():
+    TABLE.set_index("gene").rename_axis(None).to_csv("table.csv")
+    study = study_of("table.csv", "--column", "P.Value")
+    page, request = Page(study), Request(Choice.first(study))
+    assert "<th>id</th>" in page.reply(request)["panels"]["rows"]
+    assert page.file("csv", request).content.startswith(b"id,P.Value,choice\nSIM")
+
+
+def test_a_piped_table_is_said_to_be_so_whatever_matplotlib_is_told(command):
+    with (EXAMPLES / "expression.csv").open() as table:
+        _, url = command("-", stdin=table, env=os.environ | {"MPLBACKEND": "unknown"})
+    request = json.dumps({"choice": {}}).encode()
+    with build_opener(ProxyHandler({})).open(f"{url}answer", request) as response:
+        panel = json.load(response)["panels"]["command"]
+    first, second = re.sub("<.*?>", "", panel).strip().splitlines()
+    assert first.startswith("# The table was piped in.")
+    assert second.startswith("closedtesting run - ")
+    assert not ask(study_of(str(EXAMPLES / "expression.csv"))).repeat.startswith("#")
+
+
+def test_from_python_an_unknown_backend_is_named():
+    code = "import closedtesting as ct; ct.explorer.explore(ct.Closure(ct.MeanCollection([1])))"
+    environment = os.environ | {"MPLBACKEND": "unknown"}
+    run = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
+    assert b"InputError: Matplotlib does not start, since MPLBACKEND is" in run.stderr
 
 
 def test_the_example_is_what_its_script_makes(tmp_path):

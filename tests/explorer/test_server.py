@@ -1,6 +1,7 @@
 """The server answers only its own address, with its token. Every connection here is to loopback."""
 
 import http.client
+import json
 import socket
 import sys
 from urllib.parse import urlsplit
@@ -11,25 +12,20 @@ import closedtesting as ct
 from closedtesting.explorer import explore, opening
 
 CLOSURE = ct.Closure(ct.MeanCollection({"secret": 900, "b": 0.1}))
-PATHS = ["", "metadata", "autoload.js", "static/js/bokeh.min.js", "files/1/discoveries.csv", "ws"]
-UPGRADE = {
-    "Connection": "Upgrade",
-    "Upgrade": "websocket",
-    "Sec-WebSocket-Version": "13",
-    "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
-}
+PATHS = ["", "static/page.js", "row/0", "answer", "file/csv"]
+FIRST = json.dumps({"choice": {}})
 
 
 def start(**options):
     return explore(CLOSURE, **{"browser": False, "block": False, **options})
 
 
-def get(server, path, **headers):
+def get(server, path, body=None, **headers):
+    if body is None and path.endswith(("answer", "csv")):
+        body = FIRST
     connection = http.client.HTTPConnection("127.0.0.1", urlsplit(server.url).port, timeout=60)
     try:
-        connection.request(
-            "GET", path, headers={**(UPGRADE if path.endswith("ws") else {}), **headers}
-        )
+        connection.request("GET" if body is None else "POST", path, body, headers)
         response = connection.getresponse()
         return response, response.read()
     finally:
@@ -39,7 +35,6 @@ def get(server, path, **headers):
 @pytest.fixture(scope="module")
 def server():
     with start() as running:
-        get(running, urlsplit(running.url).path)
         yield running
 
 
@@ -58,6 +53,7 @@ def test_every_path_needs_the_token_and_our_host_and_origin(server, path):
         get(server, ours, Origin="http://127.0.0.1:1"),
         get(server, ours, Origin="null"),
     ]
+    assert get(server, ours)[0].status == 200
     assert {response.status for response, _ in refused} == {403}
     assert [body for _, body in refused if token.encode() in body or b"secret" in body] == []
 
@@ -66,18 +62,48 @@ def test_every_path_needs_the_token_and_our_host_and_origin(server, path):
 def test_our_own_requests_are_answered(server, host):
     address = urlsplit(server.url)
     ours = {"Host": f"{host}:{address.port}", "Origin": f"http://{host}:{address.port}"}
-    response, body = get(server, f"{address.path}files/1/discoveries.csv", **ours)
-    assert (response.status, body.split()[1]) == (200, b"secret,900.0")
-    assert get(server, f"{address.path}files/1/other.csv", **ours)[0].status == 404
+    response, body = get(server, f"{address.path}file/csv", **ours)
+    assert response.status == 200
+    assert body.splitlines()[1].startswith(b"secret,900.0,")
+    assert get(server, f"{address.path}answer", **ours)[0].status == 200
     assert server.discoveries == CLOSURE.reject(ct.FDP())
+    assert get(server, address.path[:-1], **ours)[0].headers["Location"] == address.path
 
 
-def test_the_page_is_served_from_here_whatever_bokeh_is_told(server, monkeypatch):
-    monkeypatch.setenv("BOKEH_RESOURCES", "cdn")
-    response, body = get(server, urlsplit(server.url).path)
-    assert b"https:" not in body
-    assert b"mathjax" not in body
-    assert response.headers["Content-Security-Policy"].startswith("default-src 'self'")
+def test_the_page_needs_nothing_from_elsewhere(server):
+    for path in ("", "static/page.js", "static/chart.js", "static/page.css"):
+        response, body = get(server, urlsplit(server.url).path + path)
+        assert (response.status, b"://" in body) == (200, False)
+        assert response.headers["Content-Security-Policy"].startswith("default-src 'self';")
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "status"),
+    [
+        ("static/../server.py", None, 404),
+        ("row/2", None, 404),
+        ("row/-1", None, 404),
+        ("file/exe", FIRST, 404),
+        ("answer", "", 400),
+        ("answer", "[]", 400),
+        ("answer", '{"choice": {"alpha": 0.05}}', 400),
+        ("answer", '{"choice": {"colour": "red"}}', 400),
+        ("answer", '{"choice": {"strokes": [{"action": "add", "xs": [1], "ys": [1]}]}}', 400),
+        ("answer", '{"choice": {}, "view": {"window": [0, NaN, 0, 1]}}', 400),
+        ("answer", '{"choice": {}, "view": {"window": [0, 0, 0, 1]}}', 400),
+        ("answer", '{"choice": {"ids": "\\ud800"}, "view": {"query": "\\ud800"}}', 200),
+        ("file/csv", '{"choice": {"alpha": "5"}}', 422),
+    ],
+)
+def test_a_bad_request_gets_a_reason_and_prints_nothing(server, path, body, status, capfd):
+    response, reason = get(server, urlsplit(server.url).path + path, body)
+    assert (response.status, bool(reason), capfd.readouterr().err) == (status, True, "")
+
+
+def test_a_choice_past_the_limit_is_refused_unread(server):
+    path, length = f"{urlsplit(server.url).path}answer", {"Content-Length": str(10**9)}
+    response, reason = get(server, path, "", **length)
+    assert (response.status, b"64 MB" in reason) == (413, True)
 
 
 def test_it_listens_on_loopback_alone_with_a_new_token_each_time(server, monkeypatch):
@@ -106,7 +132,7 @@ def test_the_address_is_printed_and_opened(monkeypatch, capsys):
     assert opened == [running.url]
 
 
-def test_a_missing_bokeh_names_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "bokeh.server.tornado", None)
+def test_a_missing_package_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "jinja2", None)
     with pytest.raises(ct.MissingExtraError, match="explore"):
         start()

@@ -44,12 +44,18 @@ def read_study(arguments: argparse.Namespace) -> "Study":
     """What the page is about."""
     from closedtesting.explorer.of_table import study_of_table
 
-    with analysed(arguments) as analysis:
+    with warnings.catch_warnings(record=True) as caught, analysed(arguments) as analysis:
         sets = tables.read_sets(arguments.sets, arguments.encoding) if arguments.sets else {}
         match_ids([member for ids in sets.values() for member in ids], analysis.reading, "--sets")
+        _ = analysis.closure  # building it may warn
+    for warning in caught:
+        notify(str(warning.message))
     options, method = vars(arguments).copy(), analysis.method
     if method.only:
         # The page can switch the metric, and `run` then wants this closure's general name.
         options["method"] = next(n for n, m in METHODS.items() if m.collection is method.collection)
     words = [repeat(argparse.Namespace(**options | more)) for more in ({}, {"id": ["none"]})]
-    return study_of_table(analysis, sets, words[0], words[1], arguments.encoding)
+    notices = [*analysis.notices, *(str(warning.message) for warning in caught)]
+    return study_of_table(
+        analysis, sets, words[0], words[1], arguments.encoding, arguments.files, notices
+    )

@@ -1,18 +1,19 @@
-"""What the library says about one selection, metric and level."""
+"""What the library says about one choice."""
 
+import hashlib
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import attrs
 import numpy as np
 
 from closedtesting.errors import InputError, LimitError, NoCandidateError
-from closedtesting.explorer.selection import Part, Selection
+from closedtesting.explorer.choice import Choice
+from closedtesting.explorer.selection import Part
 from closedtesting.explorer.study import Study
-from closedtesting.inputs.options import check_alpha
 from closedtesting.metrics import ErrorMetric
-from closedtesting.numerics.arrays import BoolArray
-from closedtesting.phrases import counted
+from closedtesting.numerics.arrays import BoolArray, IntArray
 from closedtesting.plotting.canvas import method_styles
 from closedtesting.results import Discoveries, Verdict
 
@@ -21,7 +22,7 @@ _Result = TypeVar("_Result")
 
 @attrs.frozen(eq=False)
 class Answer:
-    """Three queries. One that the library refuses holds the reason, as text, and spares the rest.
+    """The queries of a choice. One that the library refuses holds the reason, and spares the rest.
 
     With nothing selected there are no `parts` and no `verdict`, and `mask` is the whole family.
     """
@@ -31,10 +32,14 @@ class Answer:
     alpha: float
     parts: tuple[Part, ...]
     mask: BoolArray
-    notices: tuple[str, ...]
+    valueless: IntArray  # the rows that were selected, and have no value
     verdict: Verdict | str | None
     found: Discoveries | str
     bound: int | str
+    #: If α was changed, the bound at the first α: only that is a confidence bound.
+    confident_bound: int | str
+    #: The whole table's set, if the user may have typed ids only to look them up.
+    whole: Discoveries | str | None
 
     @property
     def size(self) -> int:
@@ -50,6 +55,17 @@ class Answer:
     def passed_over(self) -> BoolArray:
         """The rows that are selected, and not in the valid set."""
         return self.mask & ~self.rejected if self.parts else np.zeros_like(self.mask)
+
+    @property
+    def alpha_was_chosen(self) -> bool:
+        """Whether α was changed on the page, and so after seeing the data."""
+        return self.alpha != self.study.alpha
+
+    @property
+    def tag(self) -> str:
+        """A few characters that tell the files of this choice from those of another."""
+        claim = ascii((self.study.fingerprint, self.metric.name, self.alpha)).encode()
+        return hashlib.sha256(claim + np.packbits(self.mask).tobytes()).hexdigest()[:6]
 
     @property
     def colour(self) -> str:
@@ -68,28 +84,32 @@ class Answer:
         return self.study.recipe.file_name(self.parts, self.mask)
 
 
-def answer(study: Study, selection: Selection, metric: ErrorMetric, alpha: float) -> Answer:
-    """Ask the closure. A selection or level that means nothing raises `InputError`."""
-    alpha, closure = check_alpha(alpha, metric.max_level, "α"), study.closure
-    if study.alpha_is_fixed and alpha != study.alpha:
-        raise InputError(f"this collection was built for α = {study.alpha:g}, which cannot change")
-    parts, present = tuple(selection.parts(study.rows)), study.rows.present
-    chosen = np.all([part.mask for part in parts], axis=0) if parts else present
-    mask, notices = chosen & present, [part.notice for part in parts if part.notice]
-    if missing := np.count_nonzero(chosen & ~present):
-        notices.append(f"The selection leaves out {counted(int(missing), 'row')} with no value.")
+def answer(study: Study, choice: Choice) -> Answer:
+    """Ask the closure. A choice that means nothing raises `InputError`."""
+    closure, (metric, alpha) = study.closure, choice.claim(study)
+    parts = tuple(choice.parts(study))
+    chosen = np.all([part.mask for part in parts], axis=0) if parts else study.present
+    mask = chosen & study.present
+    found = _attempt(lambda: closure.reject(metric, alpha, within=mask if parts else None))
+    bounds = {
+        level: _attempt(partial(closure.true_discoveries, mask, level))
+        if level < 1
+        else "a confidence of 1 − α needs an α below 1"
+        for level in {alpha, study.alpha}
+    }
+    may_surprise = choice.ids.strip() and not isinstance(found, str) and found.count < mask.sum()
     return Answer(
         study,
         metric,
         alpha,
         parts,
         mask,
-        tuple(notices),
+        np.flatnonzero(chosen & ~study.present),
         _attempt(lambda: closure.check(mask, metric, alpha)) if parts else None,
-        _attempt(lambda: closure.reject(metric, alpha, within=mask if parts else None)),
-        _attempt(lambda: closure.true_discoveries(mask, alpha))
-        if alpha < 1
-        else "a confidence of 1 − α needs an α below 1",
+        found,
+        bounds[alpha],
+        bounds[study.alpha],
+        _attempt(lambda: closure.reject(metric, alpha)) if may_surprise else None,
     )
 
 

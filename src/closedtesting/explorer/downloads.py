@@ -1,87 +1,64 @@
-"""The files that the page offers. Each is made when it is asked for."""
+"""The files that the page offers. Each is made from the choice that came with the click."""
 
 import io
-import itertools
+import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from closedtesting import plotting, tables
+from closedtesting import tables
 from closedtesting.errors import InputError
+from closedtesting.explorer import rows, words
 from closedtesting.explorer.answer import Answer
-from closedtesting.extras import require
+from closedtesting.explorer.choice import Choice, View
+from closedtesting.explorer.picture import picture
 from closedtesting.results import Discoveries
 
-TABLE = "discoveries.csv"
-FIGURES = {
-    "figure.png": "image/png",
-    "figure.pdf": "application/pdf",
-    "figure.svg": "image/svg+xml",
-}
-_KEPT = 64
+FIGURES = {"png": "image/png", "pdf": "application/pdf", "svg": "image/svg+xml"}
+KINDS = ("csv", *FIGURES, "selection")
+# Spreadsheets garble these in a file that does not declare its encoding.
+_PLAINLY = str.maketrans({"α": "alpha", "≥": ">=", "≤": "<="})
 
 
-class Shelf:
-    """The latest answers, by number, so that a link gives the answer that stood beside it."""
+class File(NamedTuple):
+    """What is sent. With a `name`, the browser saves it."""
 
-    def __init__(self) -> None:
-        self._answers: dict[int, Answer] = {}
-        self._numbers = itertools.count(1)
-        self.latest: Discoveries | None = None
+    content: bytes
+    media: str
+    name: str | None = None
 
-    def put(self, answer: Answer) -> int:
-        """Keep `answer`, and return its number."""
-        number = next(self._numbers)
-        self._answers[number] = answer
-        self._answers.pop(number - _KEPT, None)
-        self.latest = None if isinstance(answer.found, str) else answer.found
-        return number
 
-    def file(self, number: int, name: str) -> tuple[bytes, str]:
-        """The content of a download, and its media type."""
-        answer = self._answers.get(number)
-        if answer is not None and not isinstance(answer.found, str):
-            if name == TABLE:
-                return _table(answer, answer.found), "text/csv; charset=utf-8"
-            if name in FIGURES:
-                return _figure(answer, answer.found, name.rpartition(".")[2]), FIGURES[name]
-            if name == answer.selection_file:
-                return answer.study.recipe.file(answer.mask), "application/octet-stream"
-        raise InputError("This file is no longer on offer: make the selection again.")
+def file(kind: str, answer: Answer, choice: Choice, view: View) -> File:
+    """The download of one of the `KINDS`."""
+    study, found = answer.study, answer.found
+    if isinstance(found, str):
+        raise InputError(found)
+    if kind == "selection":
+        if answer.selection_file is None:
+            raise InputError("this choice is repeated without a file")
+        content = study.recipe.file(answer.mask)
+        return File(content, "application/octet-stream", answer.selection_file)
+    claim = re.sub(r"[^\w.]+", "-", f"{answer.metric.name:.30} {answer.alpha!r}", flags=re.ASCII)
+    name = f"{found.count}-of-{answer.size}-{claim.strip('-')}-{answer.tag}.{kind}"
+    if kind == "csv":
+        return File(_table(answer, found), "text/csv; charset=utf-8", f"discoveries-{name}")
+    from closedtesting.explorer import figure  # slow to import, and seldom needed
+
+    shown = picture(study, answer, view.window, rows.listing(study, answer, view.query).marked)
+    content = figure.file(shown, choice.strokes, words.choice(answer), kind)
+    return File(content, FIGURES[kind], f"figure-{name}")
 
 
 def _table(answer: Answer, found: Discoveries) -> bytes:
-    study, rows, buffer = answer.study, found.indices, io.BytesIO()
-    columns: dict[str, Iterable[object]] = {
-        study.id_name: [study.ids[row] for row in rows.tolist()]
-    }
-    for column in filter(None, (study.effect, study.evidence)):
-        name = column.name
+    study, listed, buffer = answer.study, found.indices, io.BytesIO()
+    wanted: list[tuple[str, Iterable[object]]] = [
+        (study.id_name, [study.ids[row] for row in listed.tolist()]),
+        *((column.name, column.values[listed]) for column in study.columns),
+        ("choice", [words.choice(answer).translate(_PLAINLY)] * found.count),
+    ]
+    columns: dict[str, Iterable[object]] = {}
+    for name, cells in wanted:
         while name in columns:
             name += "_"
-        columns[name] = column.values[rows]
-    tables.write(columns, TABLE, file=buffer)
-    return buffer.getvalue()
-
-
-def _figure(answer: Answer, found: Discoveries, form: str) -> bytes:
-    (values, kind, log), effect, buffer = answer.study.drawn, answer.study.effect, io.BytesIO()
-    # The user's settings may ask for LaTeX, which would read the column names as TeX.
-    with require("matplotlib", "explore").rc_context({"text.usetex": False}):
-        figure = require("matplotlib.figure", "explore").Figure((7, 5), layout="constrained")
-        ax = figure.add_subplot()
-        ax.spines[["top", "right"]].set_visible(False)
-        if effect is None:
-            plotting.evidence(values, found, kind=kind, log=log, ax=ax)
-        else:
-            selected = answer.mask if answer.parts else None
-            plotting.volcano(
-                values,
-                effect.values,
-                found,
-                kind=kind,
-                log=log,
-                effect_label=effect.name,
-                selected=selected,
-                ax=ax,
-            )
-        figure.savefig(buffer, format=form, dpi=200)
+        columns[name] = cells
+    tables.write(columns, ".csv", file=buffer)
     return buffer.getvalue()

@@ -1,17 +1,16 @@
 """The page's HTML. It is written by templates that escape every value."""
 
-from collections.abc import Sequence
 from typing import Any
 
+import attrs
 import jinja2
-import numpy as np
 
-from closedtesting.explorer import downloads, words
+from closedtesting.explorer import downloads, rows, words
 from closedtesting.explorer.answer import Answer
-from closedtesting.numerics.arrays import IntArray
-from closedtesting.phrases import counted, shortened
-
-TABLE_ROWS = 100
+from closedtesting.explorer.choice import OWN, RATES, Choice, View
+from closedtesting.explorer.repeat import Script
+from closedtesting.explorer.selection import in_full
+from closedtesting.explorer.study import Study
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("closedtesting.explorer", "templates"),
@@ -20,16 +19,25 @@ _TEMPLATES = jinja2.Environment(
 )
 _TEMPLATES.filters.update(
     count="{:,}".format,
-    number=lambda value: "" if np.isnan(value) else f"{value:.4g}",
-    shortened=shortened,
+    in_full=in_full,
+    sentence=words.sentence,
     unbroken=lambda text: text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"),
 )
 
 
-def source(name: str) -> str:
-    """A file among the templates, as it is."""
-    assert _TEMPLATES.loader is not None
-    return _TEMPLATES.loader.get_source(_TEMPLATES, name)[0]
+def document(study: Study) -> str:
+    """The page, with its controls and no answer."""
+    first, rates = Choice.first(study), [(name, name, rate) for name, rate in RATES.items()]
+    if first.metric == OWN:
+        rates.insert(0, (OWN, study.metric.name, "the expected loss"))
+    start = {"key": study.fingerprint, "choice": attrs.asdict(first), "view": attrs.asdict(View())}
+    return _TEMPLATES.get_template("page.html").render(
+        study=study,
+        start=start,
+        rates=rates,
+        figures=downloads.FIGURES,
+        from_python=isinstance(study.recipe, Script),
+    )
 
 
 def panel(name: str, *arguments: Any) -> str:
@@ -37,62 +45,38 @@ def panel(name: str, *arguments: Any) -> str:
     return str(getattr(_TEMPLATES.get_template("panels.html").module, name)(*arguments))
 
 
-def answer_panel(answer: Answer) -> str:
-    """The verdict, the valid set, the bound and the guarantee."""
-    said = answer.verdict
+def of_answer(answer: Answer) -> dict[str, str]:
+    """The panels that put an answer in words, by the ids of their places on the page."""
+    said, verdict, found = answer.verdict, words.verdict(answer), words.discoveries(answer)
     undecided = said is None or isinstance(said, str) or answer.size == 0
-    return panel(
-        "answer",
-        answer,
-        "open" if undecided else "valid" if said else "refused",
-        words.selection(answer) if answer.parts else None,
-        words.verdict(answer),
-        words.discoveries(answer),
-        words.bound(answer),
-        words.guarantee(answer),
-    )
-
-
-def legend(answer: Answer, notes: Sequence[str]) -> str:
-    """What the three kinds of point are, and how many there are of each."""
-    counts = [int(np.count_nonzero(mask)) for mask in (answer.rejected, answer.passed_over)]
-    return panel("legend", answer, *counts, answer.study.order.size - sum(counts), notes)
-
-
-def report(answer: Answer, address: str) -> str:
-    """The downloads under `address`, the methods text and the command."""
+    state = "open" if undecided else "valid" if said else "refused"
+    panels = {
+        "answer": panel("answer", answer, state, words),
+        "summary": panel("summary", state, verdict.headline, found.headline),
+    }
     if isinstance(answer.found, str):
-        return ""
+        return panels | {"command": "", "report": ""}
     methods = words.methods(answer, answer.found)
-    return panel("report", answer, address, downloads.TABLE, list(downloads.FIGURES), methods)
+    return panels | {"command": panel("command", answer), "report": panel("report", methods)}
 
 
-def table(answer: Answer, query: str) -> str:
-    """The first of the `matching` rows."""
-    study = answer.study
-    rows = matching(answer, query)
-    columns = [column for column in (study.effect, study.evidence) if column is not None]
-    rejected, passed_over = answer.rejected, answer.passed_over
+def of_problem(message: str, trace: str) -> dict[str, str]:
+    """The same panels, when there is no answer."""
+    summary = panel("summary", "refused", "No answer yet", words.sentence(message))
+    problem = panel("problem", message, trace)
+    return {"answer": problem, "summary": summary, "command": "", "report": ""}
+
+
+def of_listing(
+    study: Study, answer: Answer | None, listing: rows.Listing, query: str
+) -> dict[str, str]:
+    """The table, and the line on what a search found."""
+    layers = rows.layers(study, answer)
     shown = [
-        (study.ids[row], [c.values[row] for c in columns], rejected[row], passed_over[row])
-        for row in rows[:TABLE_ROWS].tolist()
+        (rows.Row.at(study, row), next((layer for layer in layers if layer.mask[row]), None))
+        for row in listing.rows.tolist()
     ]
-    kind = "matching row" if query.strip() else "selected row" if answer.parts else "row"
-    part = f"The first {len(shown)} of " if rows.size > len(shown) else ""
-    caption = f"{part}{counted(rows.size, kind)}."
-    return panel("table", answer, [column.name for column in columns], shown, caption)
-
-
-def matching(answer: Answer, query: str) -> IntArray:
-    """The rows of the whole table whose ids hold `query` in any case, or without one the selection.
-
-    The discoveries come first, and then the strongest.
-    """
-    study, query = answer.study, query.strip().casefold()
-    wanted = answer.mask
-    if query:
-        wanted = np.fromiter((query in name.casefold() for name in study.ids), bool, len(study.ids))
-    rows = np.concatenate([study.order, np.flatnonzero(~study.rows.present)])
-    rows = rows[wanted[rows]]
-    rejected = answer.rejected[rows]
-    return np.concatenate([rows[rejected], rows[~rejected]])
+    return {
+        "rows": panel("table", study, shown, listing.caption),
+        "sought": panel("sought", shown, listing.marked.size) if query.strip() else "",
+    }

@@ -8,8 +8,8 @@ from closedtesting.analysis import Analysis
 from closedtesting.analysis.conversion import NOUNS
 from closedtesting.errors import InputError
 from closedtesting.explorer.repeat import Command
-from closedtesting.explorer.selection import AT_LEAST, AT_MOST, Column, Part, Selection
-from closedtesting.explorer.study import Drawn, Study
+from closedtesting.explorer.selection import AT_LEAST, AT_MOST, Column, Part
+from closedtesting.explorer.study import Drawn, Study, absent_members
 from closedtesting.inputs.values import LOG_EVALUE
 from closedtesting.phrases import counted, harmless, listing
 
@@ -20,19 +20,31 @@ def study_of_table(
     words: Sequence[str],
     numbered_words: Sequence[str],
     encoding: str | None,
+    inputs: Sequence[str],
+    notices: Sequence[str],
 ) -> Study:
-    """`words` are the `run` command that reads the same family; `numbered_words` has --id none."""
+    """`words` are the `run` command that reads the same family from `inputs`.
+
+    `numbered_words` has --id none.
+    """
     assert analysis.closure is not None
     reading, name = analysis.reading, analysis.effect_name
     ids, effect = list(reading.ids), None
     if name is not None and analysis.effect is not None:
         effect = Column(name, analysis.effect, reference=_reference(name))
+    piped = list(filter(_is_pipe, inputs))
     return Study(
         closure=analysis.closure,
-        title=listing(map(os.path.basename, reading.files), 2),
+        title=listing(
+            (
+                "A piped table" if _is_pipe(path) else os.path.basename(path)
+                for path in reading.files
+            ),
+            2,
+        ),
         fixed=_fixed(analysis),
         ids=ids,
-        id_name=":".join(map(str, reading.id_columns)) or "row",
+        id_name=reading.id_name,
         evidence=_evidence(reading),
         # Calibration keeps the order, and readers know the volcano of p-values.
         drawn=Drawn(reading.values, "p")
@@ -40,14 +52,21 @@ def study_of_table(
         else Drawn(analysis.values, "e", analysis.log),
         effect=effect,
         sets=sets,
-        recipe=Command(words, ids, numbered_words, reading.rows + 1, encoding),
+        recipe=Command(words, ids, numbered_words, reading.rows + 1, encoding, piped),
         guarantee=analysis.guarantee,
         assumption=analysis.assumption,
         notes=analysis.notes,
+        notices=notices,
         metric=analysis.metric,
         alpha=analysis.alpha,
-        selection=Selection(_given(analysis)),
+        given=_given(analysis),
     )
+
+
+def _is_pipe(path: str) -> bool:
+    """Whether reading `path` again could give something else."""
+    lasting = os.path.isfile(path) or os.path.isdir(path)
+    return path in ("-", "/dev/stdin") or path.startswith("/dev/fd/") or not lasting
 
 
 def _fixed(analysis: Analysis) -> list[str]:
@@ -57,7 +76,8 @@ def _fixed(analysis: Analysis) -> list[str]:
     source = f"{NOUNS[analysis.reading.kind]}s from column {analysis.reading.column_title}"
     level = "" if built_for is None else f", built for α = {built_for:g}"
     method = f"The method is {analysis.title}{level}."
-    return [f"We tested {size}, with {source}.", *analysis.fixed, method]
+    absent = absent_members(analysis.size, len(analysis.reading), analysis.missing)
+    return [f"We tested {size}, with {source}.", *absent, *analysis.fixed, method]
 
 
 def _evidence(reading: tables.Evidence) -> Column:

@@ -1,6 +1,7 @@
 """From a `Closure` to an open page."""
 
 import contextlib
+import os
 import webbrowser
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING
@@ -9,15 +10,15 @@ import numpy as np
 
 from closedtesting.ecollections.base import ECollection, listed_part, origin_of
 from closedtesting.errors import InputError
-from closedtesting.explorer.selection import AT_LEAST, AT_MOST, Column, Part, Selection
-from closedtesting.explorer.study import Drawn, Study
+from closedtesting.explorer.selection import AT_LEAST, AT_MOST, Column, Part
+from closedtesting.explorer.study import Drawn, Study, absent_members
 from closedtesting.extras import require
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_count
 from closedtesting.inputs.subsets import Subset, read_subset
 from closedtesting.inputs.values import EVALUE, LOG_EVALUE, PVALUE, Values
 from closedtesting.metrics import FDP, ErrorMetric, check_metric
 from closedtesting.numerics.arrays import as_mask
-from closedtesting.phrases import counted
+from closedtesting.phrases import counted, quoted
 from closedtesting.plotting import points
 from closedtesting.solver.closure import Closure
 
@@ -68,7 +69,7 @@ def explore(
     Returns
     -------
     Server
-        It has the `url`, the `discoveries` that the page highlighted last, and `close()`.
+        It has the `url`, the `discoveries` of the choice that was made last, and `close()`.
 
     Examples
     --------
@@ -91,8 +92,15 @@ def explore(
 
 def check_serving(port: int) -> None:
     """Refuse, before any work, a missing extra or a port that cannot be."""
-    for module in ("bokeh.server.tornado", "matplotlib"):
-        require(module, "explore")
+    require("jinja2", "explore")
+    try:
+        require("matplotlib", "explore")
+    except ValueError as error:
+        if not (backend := os.environ.get("MPLBACKEND")):
+            raise
+        raise InputError(
+            f"Matplotlib does not start, since MPLBACKEND is {quoted(backend)}: unset that variable"
+        ) from error
     if check_count(port, "the port") > _HIGHEST_PORT:
         raise InputError(f"the port must be at most {_HIGHEST_PORT}, not {port}")
 
@@ -150,7 +158,10 @@ def study_of(
     return Study(
         closure=closure,
         title=f"Closure of {type(collection).__name__}",
-        fixed=[f"The family of {size} was tested with a {type(collection).__name__}{level}."],
+        fixed=[
+            f"The family of {size} was tested with a {type(collection).__name__}{level}.",
+            *absent_members(family.hypotheses, family.slots, family.missing),
+        ],
         ids=[str(label) for label in family.labels_at(np.arange(family.slots))],
         evidence=evidence,
         drawn=drawn,
@@ -158,7 +169,7 @@ def study_of(
         sets=_read_sets({} if sets is None else sets),
         metric=metric,
         alpha=float(alpha),
-        selection=Selection(given),
+        given=given,
     )
 
 
@@ -180,4 +191,7 @@ def _read_sets(sets: Mapping[Hashable, Iterable[Hashable]]) -> dict[str, list[st
         isinstance(members, Iterable) and not isinstance(members, str) for members in sets.values()
     ):
         raise InputError('sets must map each name to a list of labels, as in {"first": ["a", "b"]}')
-    return {str(name): [str(label) for label in members] for name, members in sets.items()}
+    named = {str(name): [str(label) for label in members] for name, members in sets.items()}
+    if len(named) < len(sets):
+        raise InputError("two sets have names that read alike, as 1 and '1' do: rename one")
+    return named

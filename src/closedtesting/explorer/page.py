@@ -1,87 +1,98 @@
-"""One open page: it joins the widgets to the answers."""
+"""What a tab is told. Each request carries its whole choice, so tabs cannot disturb each other."""
 
-from bokeh.document import Document
-from bokeh.models import widgets
+import functools
+import threading
+import traceback
+from collections.abc import Callable
+from typing import Any
 
-from closedtesting.errors import InputError
-from closedtesting.explorer import markup
+import attrs
+
+from closedtesting.errors import ClosedTestingError
+from closedtesting.explorer import downloads, markup, rows
 from closedtesting.explorer.answer import Answer, answer
-from closedtesting.explorer.chart import Chart
-from closedtesting.explorer.controls import Controls, text_panel, widget
-from closedtesting.explorer.downloads import Shelf
+from closedtesting.explorer.choice import Choice, View
+from closedtesting.explorer.picture import picture
 from closedtesting.explorer.study import Study
-from closedtesting.phrases import counted, shortened
+from closedtesting.results import Discoveries
+
+
+def _choice(given: Any) -> Choice:
+    return given if isinstance(given, Choice) else Choice(**given)
+
+
+def _view(given: Any) -> View:
+    return given if isinstance(given, View) else View(**given)
+
+
+@attrs.frozen
+class Request:
+    """All that a tab keeps."""
+
+    choice: Choice = attrs.field(converter=_choice)
+    view: View = attrs.field(default=View(), converter=_view)
+    #: When the user last changed the choice, by the browser's clock; 0 if the tab was only opened.
+    changed: int = attrs.field(default=0, validator=attrs.validators.instance_of(int))
 
 
 class Page:
-    """Fills `document`. Its downloads are put on `shelf`, which is served under `files`."""
+    """Answers requests from any thread, and asks the closure one thing at a time.
 
-    def __init__(self, document: Document, study: Study, shelf: Shelf, files: str) -> None:
-        self._document, self._study, self._shelf, self._files = document, study, shelf, files
-        self._answer: Answer | None = None
-        self._controls = Controls(study, self._ask_soon)
-        self._chart = Chart(study, self._controls.draw)
-        # The answer is sent last, so that the links are its own by the time that it shows.
-        self._panels = {name: text_panel(name) for name in ("legend", "table", "report", "answer")}
-        self._query = widget(
-            widgets.TextInput, "query", placeholder="Search the ids of the whole table"
-        )
-        self._query.on_change("value_input", lambda attr, old, new: self._list_rows())
-        self._ask()
+    Attributes
+    ----------
+    discoveries : Discoveries or None
+        Those of the choice that was changed last, once they are known. It is all that is kept.
+    """
 
-        document.title = f"{shortened(study.title)} · closedtesting"
-        document.template = markup.source("page.html")  # type: ignore[assignment]
-        for root in (
-            text_panel("header", markup.panel("header", study)),
-            self._controls.layout,
-            self._chart.figure,
-            self._query,
-            *self._panels.values(),
-        ):
-            document.add_root(root)
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.discoveries: Discoveries | None = None
+        self._newest: tuple[int, Choice | None] = (-1, None)
+        self._asking, self._noting = threading.Lock(), threading.Lock()
+        # A search, a zoom and a download all come with the choice that was just answered.
+        self._answer = functools.lru_cache(maxsize=8)(functools.partial(answer, study))
 
-    def _ask_soon(self) -> None:
-        """Mark the answer as stale first, since a search can take seconds. Changes gather."""
-        if not self._panels["answer"].css_classes:
-            for panel in self._panels.values():
-                panel.css_classes = ["stale"]
-            self._document.add_next_tick_callback(self._ask)
+    def reply(
+        self, request: Request, is_awaited: Callable[[], bool] = lambda: True
+    ) -> dict[str, Any] | None:
+        """All that the tab is to show; or None if it gave up while others had their turn."""
+        with self._noting:
+            if request.changed > self._newest[0]:
+                self._newest, self.discoveries = (request.changed, request.choice), None
+        with self._asking:
+            if not is_awaited():
+                return None
+            said: Answer | None
+            try:
+                said = self._answer(request.choice)
+                panels = markup.of_answer(said)
+            except Exception as error:  # a user's own collection or metric may raise anything
+                trace = "" if isinstance(error, ClosedTestingError) else traceback.format_exc()
+                said, panels = None, markup.of_problem(cause(error), trace)
+            found = None if said is None or isinstance(said.found, str) else said.found
+            with self._noting:
+                if is_newest := request.choice == self._newest[1]:
+                    self.discoveries = found
+            listing = rows.listing(self.study, said, request.view.query)
+            shown = picture(self.study, said, request.view.window, listing.marked)
+        panels |= markup.of_listing(self.study, said, listing, request.view.query)
+        return {
+            "panels": panels | {"key": markup.panel("legend", shown)},
+            "picture": shown.for_canvas(),
+            "colour": None if said is None else said.colour,
+            "has_set": found is not None,
+            "selection_file": None if said is None or found is None else said.selection_file,
+            "is_newest": is_newest,
+        }
 
-    def _ask(self) -> None:
-        controls, panels = self._controls, self._panels
-        selection, self._answer = controls.selection(), None
-        texts = dict.fromkeys(panels, "")
-        try:
-            self._answer = answer(self._study, selection, controls.metric(), controls.alpha())
-        except InputError as error:
-            texts["answer"] = markup.panel("problem", f"{error}.")
-        except Exception as error:
-            # A user's own collection or metric may raise anything. The last answer must go.
-            texts["answer"] = markup.panel("problem", f"{type(error).__name__}: {error}")
-            raise
-        else:
-            address = f"{self._files}/{self._shelf.put(self._answer)}"
-            texts["answer"] = markup.answer_panel(self._answer)
-            texts["legend"] = markup.legend(self._answer, self._notes_on_drawing())
-            texts["table"] = self._table()
-            texts["report"] = markup.report(self._answer, address)
-        finally:
-            self._chart.show(self._answer, selection.regions)
-            for name, panel in panels.items():
-                panel.update(text=texts[name], css_classes=[])
+    def file(self, kind: str, request: Request) -> downloads.File:
+        """A download for the choice of `request`."""
+        with self._asking:
+            return downloads.file(kind, self._answer(request.choice), request.choice, request.view)
 
-    def _table(self) -> str:
-        if self._answer is None:
-            return ""
-        return markup.table(self._answer, self._query.value_input)
 
-    def _list_rows(self) -> None:
-        self._panels["table"].text = self._table()
-
-    def _notes_on_drawing(self) -> list[str]:
-        chart = self._chart
-        missing = f"Not drawn: {counted(chart.missing, 'row')} with a missing value."
-        thinned = "Crowded points are thinned until you zoom in. Every row is still counted."
-        pinned = "Values at infinity, such as p = 0, stand just beyond the others."
-        notes = {missing: chart.missing, thinned: chart.is_thinned, pinned: chart.has_pinned}
-        return [note for note, applies in notes.items() if applies]
+def cause(error: Exception) -> str:
+    """Why there is no answer, for the user."""
+    if isinstance(error, ClosedTestingError):
+        return str(error)
+    return f"the computation raised {traceback.format_exception_only(error)[-1].strip()}"

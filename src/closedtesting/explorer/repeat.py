@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import re
 import shlex
 from collections.abc import Sequence
 from functools import cached_property
@@ -30,6 +31,7 @@ class Command:
     numbered_words: Sequence[str]  # the same with --id none
     numbers: IntArray  # the ids that the rows then have
     encoding: str | None = None
+    piped: Sequence[str] = ()  # the inputs among `words` that cannot be opened again
 
     heading = "The command that repeats it"
 
@@ -55,17 +57,27 @@ class Command:
     def text(
         self, metric: ErrorMetric, alpha: float, parts: Sequence[Part], mask: BoolArray
     ) -> str:
-        """The command line."""
-        words = self.words
-        if (name := self.file_name(parts, mask)) is not None:
-            words, within = (
-                words if self._ids_serve else self.numbered_words,
-                ["--within-file", name],
-            )
-        else:
+        """The command line, below a comment on each thing that would surprise who runs it."""
+        words, name = self.words, self.file_name(parts, mask)
+        # Some shells take no comments at the prompt, so these hold nothing that they would expand.
+        remarks = [
+            "The table was piped in. Pipe the same table into this command, or name its file in "
+            f"place of {path if re.fullmatch('[a-z0-9/-]+', path) else 'the pipe'}"
+            for path in self.piped
+        ]
+        if name is None:
             conditions = [condition for part in parts for condition in part.conditions or ()]
             within = [word for condition in conditions for word in _option("--within", condition)]
-        return shlex.join([*words, "--metric", _flag(metric), "--alpha", repr(alpha), *within])
+        else:
+            within = ["--within-file", name]
+            if not self._ids_serve:
+                words = self.numbered_words
+                remarks.append(
+                    "The selection file and the output list row numbers, since some ids repeat or "
+                    "do not fit on a line."
+                )
+        line = shlex.join([*words, "--metric", _flag(metric), "--alpha", repr(alpha), *within])
+        return "\n".join([*(f"# {remark}" for remark in remarks), line])
 
 
 def _option(name: str, value: str) -> list[str]:

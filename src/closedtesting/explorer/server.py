@@ -1,93 +1,87 @@
 """The server: loopback only, and closed to every request that lacks the token."""
 
-import asyncio
-import concurrent.futures
+import contextlib
 import errno
+import json
+import os
 import secrets
+import selectors
 import socket
+import socketserver
 import threading
+from http.server import BaseHTTPRequestHandler
+from importlib import resources
 from typing import Any
 
-from bokeh.document import Document
-from bokeh.resources import Resources
-from bokeh.server.tornado import BokehTornado
-from tornado import httputil, ioloop, netutil, web
-from tornado.httpserver import HTTPServer
 from typing_extensions import Self, override
 
 from closedtesting.errors import ClosedTestingError, InputError
-from closedtesting.explorer.downloads import Shelf
-from closedtesting.explorer.page import Page
+from closedtesting.explorer import downloads, markup
+from closedtesting.explorer.downloads import File
+from closedtesting.explorer.page import Page, Request, cause
+from closedtesting.explorer.rows import Row
 from closedtesting.explorer.study import Study
 from closedtesting.results import Discoveries
 
 _LOOPBACK = "127.0.0.1"
-_PATIENCE = 2.0  # seconds that `close` waits for a query, which cannot be interrupted
+_LARGEST_REQUEST = 64 * 10**6  # bytes, which hold a pasted list of some millions of ids
+_STATIC = {"page.css": "text/css", "page.js": "text/javascript", "chart.js": "text/javascript"}
 _HEADERS = {
-    # The browser itself then refuses to reach any other host.
-    "Content-Security-Policy": "default-src 'self' data: blob: 'unsafe-inline'; "
-    "frame-ancestors 'none'",
-    "Referrer-Policy": "no-referrer",
+    # The browser itself then refuses to reach any other host, or to run what is not our files.
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; form-action 'none'; "
+    "base-uri 'none'; frame-ancestors 'none'",
+    "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
 }
 
 
 class Server:
-    """A page that is being served, from a thread of its own. `with` closes it.
+    """A page that is being served, from a thread of its own. `explore` returns it.
+
+    `with` closes it.
 
     Attributes
     ----------
     url : str
         The page's address. Whoever has it, on this computer, can read the data.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> closure = ct.Closure(ct.MeanCollection([90, 70, 0.2]))
+    >>> with ct.explorer.explore(closure, browser=False, block=False) as page:
+    ...     print(page.discoveries)
+    The page is at http://127.0.0.1:...
+    None
     """
 
     def __init__(self, study: Study, port: int) -> None:
-        sockets = _listen(port)
-        self._port: int = sockets[0].getsockname()[1]
-        self._token, self._shelf = secrets.token_urlsafe(24), Shelf()
-        self.url = f"http://{_LOOPBACK}:{self._port}/{self._token}/"
-        self._stop: concurrent.futures.Future[None] = concurrent.futures.Future()
-        ready: concurrent.futures.Future[None] = concurrent.futures.Future()
-
-        def work() -> None:
-            try:
-                asyncio.run(self._serve(study, sockets, ready))
-            except Exception as error:
-                ready.set_exception(error)
-
-        self._thread = threading.Thread(target=work, name="closedtesting explorer", daemon=True)
-        self._thread.start()
-        ready.result()
-
-    async def _serve(
-        self, study: Study, sockets: list[socket.socket], ready: "concurrent.futures.Future[None]"
-    ) -> None:
-        def fill(document: Document) -> None:
-            Page(document, study, self._shelf, f"/{self._token}/files")
-
-        application = _Guarded(
-            fill,
-            prefix=self._token,
-            extra_websocket_origins=[f"{host}:{self._port}" for host in (_LOOPBACK, "localhost")],
-            extra_patterns=[(r"/files/(\d{1,12})/([\w.-]+)", _Download, {"shelf": self._shelf})],
-            use_index=False,
-            transforms=[_Headers],
-            log_function=lambda _: None,  # the log would hold the token
+        try:
+            self._listener = _Listener(Page(study), port)
+        except OSError as error:
+            reason = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
+            raise InputError(
+                f"cannot serve on port {port}: {reason}; choose another, or give none for a "
+                "free one"
+            ) from error
+        self.url = f"http://{_LOOPBACK}:{self._listener.port}/{self._listener.token}/"
+        self._thread = threading.Thread(
+            target=self._listener.serve_forever,
+            args=[0.1],
+            name="closedtesting explorer",
+            daemon=True,
         )
-        application.initialize(ioloop.IOLoop.current())
-        http = HTTPServer(application)
-        http.add_sockets(sockets)
-        application.start()
-        ready.set_result(None)
-        await asyncio.wrap_future(self._stop)
-        http.stop()
-        application.stop()
-        await http.close_all_connections()
+        self._thread.start()
 
     @property
     def discoveries(self) -> Discoveries | None:
-        """The set that the page highlighted last, or None if it has highlighted none."""
-        return self._shelf.latest
+        """The set for the choice that was changed last, in whichever tab.
+
+        It is None until the page is opened, and while that choice has no answer. Opening or
+        reloading another tab leaves it as it is.
+        """
+        return self._listener.page.discoveries
 
     def wait(self) -> None:
         """Serve until Ctrl-C, which closes the server and is passed on."""
@@ -98,9 +92,9 @@ class Server:
 
     def close(self) -> None:
         """Stop serving, and free the port."""
-        if not self._stop.done():
-            self._stop.set_result(None)
-        self._thread.join(_PATIENCE)
+        self._listener.is_closed = True
+        self._listener.shutdown()
+        self._listener.server_close()
 
     def __enter__(self) -> Self:
         return self
@@ -109,78 +103,114 @@ class Server:
         self.close()
 
     def __repr__(self) -> str:
-        return f"<page at {self.url}{', closed' * self._stop.done()}>"
+        return f"<page at {self.url}{', closed' * self._listener.is_closed}>"
 
 
-def _listen(port: int) -> list[socket.socket]:
-    try:
-        return netutil.bind_sockets(port, _LOOPBACK, socket.AF_INET)
-    except OSError as error:
-        cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
-        raise InputError(
-            f"cannot serve on port {port}: {cause}; choose another, or give none for a free one"
-        ) from error
+class _Listener(socketserver.ThreadingTCPServer):
+    daemon_threads = True  # a query cannot be interrupted, and Ctrl-C must not wait for it
+    allow_reuse_address = os.name != "nt"  # there, it would share a port that is in use
+    request_queue_size = 64
+
+    def __init__(self, page: Page, port: int) -> None:
+        self.page, self.token, self.is_closed = page, secrets.token_urlsafe(24), False
+        # A fault in it is then raised to the caller, and not met in the browser.
+        self.document = _text(markup.document(page.study), "text/html")
+        super().__init__((_LOOPBACK, port), _Handler)
+        self.port: int = self.socket.getsockname()[1]
 
 
-class _Guarded(BokehTornado):
-    """Every request, the websocket's too, passes `find_handler`."""
+def _text(text: str, media: str = "text/plain") -> File:
+    return File(text.encode(errors="replace"), f"{media}; charset=utf-8")
+
+
+def _json(value: object) -> File:
+    return _text(json.dumps(value, separators=(",", ":")), "application/json")
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: _Listener
+    timeout = 60  # browsers open connections that they never use
 
     @override
-    def find_handler(self, request: httputil.HTTPServerRequest, **kwargs: Any) -> Any:
+    def handle(self) -> None:
+        # A tab hangs up whenever its choice changes before the answer has come.
+        with contextlib.suppress(ConnectionError):
+            super().handle()
+
+    @override
+    def log_message(self, format: str, *args: Any) -> None:
+        """The log would hold the token."""
+
+    def do_GET(self) -> None:
+        if self.server.is_closed:  # the connection was made before
+            return
+        token, slash, path = self.path.partition("?")[0].removeprefix("/").partition("/")
+        if not self._is_ours(token):
+            refusal = "Open the whole address that closedtesting printed, on the same computer.\n"
+            self._send(403, _text(refusal))
+        elif not slash:
+            self._send(308, _text(""), Location=f"/{token}/")
+        else:
+            try:
+                outcome = self._post(path) if self.command == "POST" else self._get(path)
+            except Exception as error:
+                outcome = 422 if isinstance(error, ClosedTestingError) else 500, _text(cause(error))
+            self._send(*outcome or (404, _text("there is no such part of the page")))
+
+    do_POST = do_GET
+
+    def _is_ours(self, token: str) -> bool:
         # A page elsewhere can make a browser call us, but it cannot forge these two headers.
-        host = request.headers.get("Host", "").lower()
-        origin = request.headers.get("Origin", f"http://{host}").lower()
-        given = "/".join(request.path.split("/")[:2])
-        if (
-            host in self.websocket_origins
-            and origin == f"http://{host}"
-            and secrets.compare_digest(given.encode(), self.prefix.encode())
-        ):
-            return super().find_handler(request, **kwargs)
-        return self.get_handler_delegate(request, _Refusal)
-
-    @override
-    def resources(self, absolute_url: str | bool | None = None) -> Resources:
-        # Whatever BOKEH_RESOURCES says; and without MathJax, so that no text can be read as TeX.
-        return Resources(
-            "server", root_url=f"{self.prefix}/", components=["bokeh", "bokeh-widgets"]
+        host = self.headers.get("Host", "").lower()
+        name, _, port = host.partition(":")
+        return (
+            name in (_LOOPBACK, "localhost")
+            and (port or "80") == str(self.server.port)
+            and self.headers.get("Origin", f"http://{host}").lower() == f"http://{host}"
+            and secrets.compare_digest(token.encode(), self.server.token.encode())
         )
 
+    def _get(self, path: str) -> tuple[int, File] | None:
+        study, (folder, _, name) = self.server.page.study, path.partition("/")
+        if not path:
+            return 200, self.server.document
+        if folder == "static" and name in _STATIC:
+            source = resources.files("closedtesting.explorer") / "static" / name
+            return 200, _text(source.read_text(encoding="utf-8"), _STATIC[name])
+        if folder == "row" and name.isdecimal() and int(name) < len(study.ids):
+            return 200, _json(Row.at(study, int(name))._asdict())
+        return None
 
-class _Headers(web.OutputTransform):
-    @override
-    def transform_first_chunk(
-        self, status_code: int, headers: httputil.HTTPHeaders, chunk: bytes, finishing: bool
-    ) -> tuple[int, httputil.HTTPHeaders, bytes]:
-        headers.update(_HEADERS)
-        return status_code, headers, chunk
-
-
-class _Plain(web.RequestHandler):
-    def refuse(self, status: int, reason: str) -> None:
-        self.set_status(status)
-        self.set_header("Content-Type", "text/plain; charset=utf-8")
-        self.finish(reason + "\n")
-
-
-class _Refusal(_Plain):
-    @override
-    def prepare(self) -> None:
-        self.refuse(403, "Open the whole address that closedtesting printed, on the same computer.")
-
-
-class _Download(_Plain):
-    def initialize(self, shelf: Shelf) -> None:
-        self.shelf = shelf
-
-    @override
-    def get(self, number: str, name: str) -> None:
+    def _post(self, path: str) -> tuple[int, File] | None:
+        page, (folder, _, kind) = self.server.page, path.partition("/")
         try:
-            content, media = self.shelf.file(int(number), name)
-        except ClosedTestingError as error:
-            self.refuse(404, str(error))
-            return
-        self.set_header("Content-Type", media)
-        self.set_header("Content-Disposition", f'attachment; filename="{name}"')
-        self.set_header("Cache-Control", "no-store")
-        self.finish(content)
+            length = int(self.headers.get("Content-Length", ""))
+            if not 0 <= length <= _LARGEST_REQUEST:
+                most = _LARGEST_REQUEST // 10**6
+                return 413, _text(
+                    f"a choice may take {most} MB: paste fewer ids, or use --within-file"
+                )
+            request = Request(**json.loads(self.rfile.read(length)))
+        except (TypeError, ValueError):
+            return 400, _text("the choice cannot be read: open the address in a new tab")
+        if path == "answer":
+            return 200, _json(page.reply(request, self._is_awaited))
+        if folder == "file" and kind in downloads.KINDS:
+            return 200, page.file(kind, request)
+        return None
+
+    def _is_awaited(self) -> bool:
+        """Whether the browser has not hung up."""
+        with selectors.DefaultSelector() as selector:
+            selector.register(self.connection, selectors.EVENT_READ)
+            return not selector.select(0) or bool(self.connection.recv(1, socket.MSG_PEEK))
+
+    def _send(self, status: int, file: File, **more: str) -> None:
+        if file.name is not None:
+            more["Content-Disposition"] = f'attachment; filename="{file.name}"'
+        more |= {"Content-Type": file.media, "Content-Length": str(len(file.content))}
+        self.send_response(status)
+        for name, value in (_HEADERS | more).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(file.content)

@@ -1,16 +1,23 @@
 """An answer in plain words. It is all text: `markup` escapes it."""
 
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from closedtesting import __version__
 from closedtesting.explorer.answer import Answer
-from closedtesting.phrases import counted
+from closedtesting.explorer.selection import digits
+from closedtesting.metrics import FDP, FDX, FWER, KFWER, PFER
+from closedtesting.phrases import counted, listing, quoted
 from closedtesting.results import Discoveries, Verdict
 
-_LEVEL_CHOSEN = (
-    "α was chosen after seeing the data, so it is no error rate in the usual sense: what holds is "
-    "that the error divided by α is at most 1 on average."
-)
+_LOSSES: dict[type, str] = {
+    FDP: "the share of false discoveries",
+    PFER: "the number of false discoveries",
+}
+_NAMED = 3
 
 
 class Statement(NamedTuple):
@@ -20,10 +27,48 @@ class Statement(NamedTuple):
     detail: str
 
 
+class Notice(NamedTuple):
+    """A sentence on the selection, and all the ids that it is about if it cannot name them."""
+
+    sentence: str
+    ids: Sequence[str] = ()
+
+
+def choice(answer: Answer) -> str:
+    """Which choice a file is for."""
+    late = " (chosen after seeing the data)" * answer.alpha_was_chosen
+    among = f"the {selection(answer)}" if answer.parts else "the whole table"
+    return f"{_terms(answer)}{late}, within {among}. {answer.study.title}, choice {answer.tag}."
+
+
 def selection(answer: Answer) -> str:
     """Such as "338 hypotheses with |logFC| ≥ 1"."""
     size = counted(answer.size, "hypothesis", "hypotheses")
     return f"{size} {' and '.join(part.words for part in answer.parts)}"
+
+
+def notices(answer: Answer) -> list[Notice]:
+    """What the user may not expect of the selection."""
+    unknown = list(dict.fromkeys(name for part in answer.parts for name in part.unknown))
+    valueless = [answer.study.ids[row] for row in answer.valueless.tolist()]
+    openings = {
+        f"The table lacks {counted(len(unknown), 'id')}": unknown,
+        f"The selection leaves out {counted(len(valueless), 'row')} with no value": valueless,
+    }
+    said = [
+        Notice(f"{opening}: {listing(map(quoted, ids), _NAMED)}.", ids * (len(ids) > _NAMED))
+        for opening, ids in openings.items()
+        if ids
+    ]
+    whole = answer.whole
+    if isinstance(whole, Discoveries) and (lost := np.sum(whole.mask & answer.passed_over)):
+        are, them = ("is", "it") if lost == 1 else ("are", "them")
+        text = (
+            f"{lost:,} of these {are} no discovery here, but among the {whole.count:,} of the "
+            f"whole table. To look {them} up without changing the question, use Find."
+        )
+        said.append(Notice(text))
+    return said
 
 
 def verdict(answer: Answer) -> Statement:
@@ -32,11 +77,11 @@ def verdict(answer: Answer) -> Statement:
     if said is None:
         return Statement(
             "Nothing is selected",
-            "Drag a box on the plot, or select on the left. Until then, the answers are about "
-            "the whole table.",
+            "Drag a box on the plot, or fill in a field under Select. Until then, the answers "
+            "are about the whole table.",
         )
     if isinstance(said, str):
-        return Statement("This selection cannot be checked", _sentence(said))
+        return Statement("This selection cannot be checked", sentence(said))
     if answer.size == 0:
         return Statement("The selection is empty", "No row meets all of it. Widen it, or clear it.")
     if not said:
@@ -59,15 +104,15 @@ def _objection(said: Verdict, terms: str) -> str:
 
 def _apart(first: float, second: float) -> tuple[str, str]:
     """Two numbers, with enough digits to differ."""
-    digits = next((d for d in range(3, 17) if f"{first:.{d}g}" != f"{second:.{d}g}"), 17)
-    return f"{first:.{digits}g}", f"{second:.{digits}g}"
+    places = next((d for d in range(3, 17) if f"{first:.{d}g}" != f"{second:.{d}g}"), 17)
+    return f"{first:.{places}g}", f"{second:.{places}g}"
 
 
 def discoveries(answer: Answer) -> Statement:
     """The largest valid set."""
     found, where = answer.found, "inside the selection" if answer.parts else "in the table"
     if isinstance(found, str):
-        return Statement("No set to report", _sentence(found))
+        return Statement("No set to report", sentence(found))
     if found.count == 0 and found.optimal:
         return Statement(
             "No discoveries", f"Nothing {where} may be reported with {_terms(answer)}."
@@ -82,8 +127,15 @@ def discoveries(answer: Answer) -> Statement:
 def bound(answer: Answer) -> Statement:
     """The lower bound on true discoveries."""
     if isinstance(answer.bound, str):
-        return Statement("No bound on true discoveries", _sentence(answer.bound))
+        return Statement("No bound on true discoveries", sentence(answer.bound))
     among = f"the {answer.size:,} {'selected' if answer.parts else 'in the table'}"
+    if answer.alpha_was_chosen:
+        sure, level = answer.confident_bound, digits(answer.alpha)
+        return Statement(
+            f"At least {answer.bound:,} true" if answer.bound else "None assured true",
+            f"among {among}, at α = {level}. An α that is chosen later gives no confidence level"
+            + ("." if isinstance(sure, str) else f": the {_confidence(answer)} bound is {sure:,}."),
+        )
     if answer.bound == 0:
         return Statement(
             "None assured true",
@@ -102,9 +154,21 @@ def guarantee(answer: Answer) -> list[str]:
         conditions = study.assumption(study.closure.bounds({}, min(answer.alpha, 1)))
         first, notes = f"The answers above hold provided that {conditions}.", list(study.notes)
     else:
-        first, notes = study.guarantee(found), [*found.notes, *study.notes]
-    chosen = [_LEVEL_CHOSEN] if answer.alpha != study.alpha else []
-    return list(dict.fromkeys([first, *chosen, *notes]))
+        first = _weaker(answer, found) if answer.alpha_was_chosen else study.guarantee(found)
+        notes = [*found.notes, *study.notes]
+    return list(dict.fromkeys([first, *notes]))
+
+
+def _weaker(answer: Answer, found: Discoveries) -> str:
+    """What holds in place of the usual guarantee, which is false of an α chosen from the data."""
+    kind, name = type(answer.metric), answer.metric.name
+    counts = " (1 if its event happens, and else 0)" * (kind in (FWER, KFWER, FDX))
+    loss = _LOSSES.get(kind, f"the loss under {name}{counts}")
+    return (
+        f"Since α was chosen after seeing the data, it is no error rate in the usual sense. What "
+        f"holds is that {loss}, divided by α, is at most 1 on average, provided that "
+        f"{answer.study.assumption(found)}."
+    )
 
 
 def methods(answer: Answer, found: Discoveries) -> str:
@@ -123,22 +187,23 @@ def methods(answer: Answer, found: Discoveries) -> str:
     inside = " within that selection" if answer.parts else ""
     sentences.append(f"We report {count}: {largest}{inside} that is valid with {_terms(answer)}.")
     sentences += guarantee(answer)
-    if answer.parts and not isinstance(answer.bound, str) and answer.bound:
+    if answer.parts and not isinstance(sure := answer.confident_bound, str) and sure:
         sentences.append(
             f"With {_confidence(answer)} confidence, for all selections at once, the selection "
-            f"holds at least {counted(answer.bound, 'true discovery', 'true discoveries')}."
+            f"holds at least {counted(sure, 'true discovery', 'true discoveries')}."
         )
     return " ".join(sentences)
 
 
 def _terms(answer: Answer) -> str:
-    return f"{answer.metric.name} at α = {answer.alpha:g}"
+    return f"{answer.metric.name} at α = {digits(answer.alpha)}"
 
 
 def _confidence(answer: Answer) -> str:
-    return f"{100 * (1 - answer.alpha):.12g}%"
+    return f"{100 * (1 - answer.study.alpha):.12g}%"
 
 
-def _sentence(message: str) -> str:
-    """An error's message, which starts in lower case."""
-    return f"{message[:1].upper()}{message[1:].removesuffix('.')}."
+def sentence(message: str) -> str:
+    """An error's message, which starts in lower case. A symbol keeps its case."""
+    is_word = re.match(r"a |[a-z]{2,}[ ,:]", message)
+    return f"{message[:1].upper() if is_word else message[:1]}{message[1:].removesuffix('.')}."
