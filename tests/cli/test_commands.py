@@ -46,7 +46,7 @@ def test_json_has_the_promised_fields(cli, content, options, method, size, rejec
     assert (found["count"], found["alpha"], found["metric"]) == (len(rejected), 0.05, "FDR")
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", [name for name in METHODS if not METHODS[name].resampled])
 def test_each_method_is_the_procedure_of_that_name(cli, name):
     special = {
         "closed-by-per-size": functools.partial(ct.closed_by, calibration="per-size"),
@@ -167,13 +167,15 @@ def test_under_another_metric_the_adjusted_values_are_levels_of_that_metric(cli)
 def test_the_help_and_the_docs_say_what_each_method_assumes(cli):
     shown = [line.replace("*", "").split() for line in cli("run", "--help").out.splitlines()]
     page = (ROOT / "docs/command.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `([\w-]+)` \| ([ep])-values \| (.+?) \| (.+?) \|", page, re.MULTILINE)
+    rows = re.findall(
+        r"^\| `([\w-]+)` \| ([ep]-values|samples) \| (.+?) \| (.+?) \|", page, re.MULTILINE
+    )
     assert {name: rest for name, *rest in rows} == {
-        name: [method.kind, method.assumes, "closure" if method.collection else "rule"]
+        name: [method.takes, method.assumes, "closure" if method.collection else "rule"]
         for name, method in METHODS.items()
     }
     for name, method in METHODS.items():
-        assert [name, f"{method.kind}-values", *method.assumes.split()] in shown
+        assert [name, method.takes, *method.assumes.split()] in shown
 
 
 def test_the_2_fwer_is_left_to_the_json_and_to_those_who_ask(cli):

@@ -10,8 +10,10 @@ import numpy as np
 from closedtesting import tables
 from closedtesting.analysis.columns import follows, read_weights
 from closedtesting.analysis.plan import AnalysisPlan
+from closedtesting.analysis.samples import Samples
 from closedtesting.errors import LimitError
 from closedtesting.methods.adjust import adjust_pvalues
+from closedtesting.methods.signs import directional_ebh
 from closedtesting.methods.table import METHODS
 from closedtesting.metrics import FDP
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
@@ -20,6 +22,8 @@ from closedtesting.results import Bounds, Discoveries, Verdict
 from closedtesting.results.verdict import standing
 from closedtesting.solver.closure import USUAL_METRICS, Closure
 from closedtesting.tables import Evidence
+from closedtesting.tables.design.graph import Graph
+from closedtesting.tables.formats.source import naming
 
 _WITNESSES_LISTED = 10
 
@@ -37,12 +41,20 @@ class Analysis:
         The rows among which discoveries are chosen.
     notes : list of str
         What casts doubt on the guarantee.
+    samples, draws, graph
+        The matrix behind the p-values, its permutations and the testing graph; else None.
     """
 
     def __init__(
-        self, plan: AnalysisPlan, reading: Evidence, within: BoolArray | None = None
+        self,
+        plan: AnalysisPlan,
+        reading: Evidence,
+        within: BoolArray | None = None,
+        samples: Samples | None = None,
+        graph: Graph | None = None,
     ) -> None:
         self.plan, self.reading, self.within = plan, reading, within
+        self.samples, self.graph = samples, graph
         self.alpha, self.metric, self.ids = plan.alpha, plan.metric, reading.ids
         self.effect_name, self.conditions = plan.effect, plan.within
         self.effect = None if plan.effect is None else reading.numbers[plan.effect]
@@ -70,6 +82,15 @@ class Analysis:
                     "The weights are in the same order as the evidence, or its reverse. If they "
                     "were computed from it, the guarantee does not hold."
                 )
+        # The method as it is run, what it is given, and its keywords.
+        self._variant = (self.weights is not None and self.method.weighted) or self.method
+        self._given: Any = self.values
+        self._keywords = self._options
+        self.draws = samples.draws(reading) if samples and self.method.resampled else None
+        if self.draws is not None:
+            self._given, self._keywords = self.draws, {"progress": plan.progress}
+        if graph is not None:
+            self._adopt(graph)
         # Nothing but a method's own set may be far quicker to find than its closure.
         self._is_direct = self.method.collection is None or (
             self.method.shortcut is not None
@@ -77,16 +98,25 @@ class Analysis:
             and plan.metric == self.method.metric
         )
 
+    def _adopt(self, graph: Graph) -> None:
+        """Give the method its graph, and the ids by which to speak of it."""
+        assert self.method.graphical is not None
+        self._variant = self.method.graphical
+        self._given = dict(zip(self.ids, self.values.tolist(), strict=True))
+        self._keywords = {name: v for name, v in self._options.items() if name != "n"}
+        self._keywords |= {"weights": graph.weights, "transitions": graph.transitions}
+        with naming(str(self.plan.graph)):
+            _ = self.closure
+
     @cached_property
     def closure(self) -> Closure:
         """The closure. The plan refuses a threshold rule wherever one is needed."""
-        return self.method.closure(self.values, self.alpha, **self._options)
+        return self._variant.closure(self._given, self.alpha, **self._keywords)
 
     @property
     def title(self) -> str:
         """What the method is called."""
-        weighted = self.method.weighted if self.weights is not None else None
-        return (weighted or self.method).title
+        return self._variant.title
 
     @property
     def eligible(self) -> int:
@@ -97,26 +127,41 @@ class Analysis:
     def discoveries(self) -> Discoveries:
         """What the method rejects."""
         if not self._is_direct:
-            return self.closure.reject(self.metric, self.alpha, within=self.within)
+            return self._largest(self.within)
         draw = {"rng": self.plan.seed} if self.method.randomized else {}
         return self.method.run(self.values, self.alpha, **self._options, **draw)
 
+    def _largest(self, within: BoolArray | None) -> Discoveries:
+        if self.plan.conversion.signs:
+            greater, less = self._sides
+            return directional_ebh(greater, less, self.alpha, within=within, **self._options)
+        found = self.closure.reject(self.metric, self.alpha, within=within)
+        return found if self.graph is None else attrs.evolve(found, method=self.title)
+
+    @cached_property
+    def _sides(self) -> list[FloatArray]:
+        return [self.plan.conversion.log_evalues(self.reading, s) for s in ("greater", "less")]
+
     def unfiltered(self) -> Discoveries | None:
         """What the method rejects without `within`, if there is that filter."""
-        return None if self.within is None else self.closure.reject(self.metric, self.alpha)
+        return None if self.within is None else self._largest(None)
 
     def classical(self) -> Discoveries | None:
         """What the classical procedure rejects at the same α and with the same weights.
 
-        Under a filter there is none: the part of its set that passes has no guarantee.
+        Under a filter there is none: the part of its set that passes has no guarantee. Nor do
+        its signs have one.
         """
-        if self.method.classical is None or self.alpha > 1 or self.within is not None:
+        name = self._variant.classical
+        if name is None or self.alpha > 1 or self.within is not None or self.plan.conversion.signs:
             return None
-        return METHODS[self.method.classical].run(self.values, self.alpha, **self._options)
+        return METHODS[name].run(self.values, self.alpha, **self._options)
 
     def other_metrics(self) -> list[Discoveries]:
         """The usual other metrics on the same closure, under the same filter."""
-        if self._is_direct or self.alpha > 1:
+        # With a graph or weighted p-values, each would take an enumeration.
+        is_slow = self.graph is not None or (self.weights is not None and self.kind == "p")
+        if self._is_direct or self.alpha > 1 or is_slow or self.plan.conversion.signs:
             return []
         found = []
         for metric in USUAL_METRICS:
@@ -133,12 +178,13 @@ class Analysis:
         # Simes's closure rejects the same set under the FDR as under its own FWER.
         return self.method.adjustment is not None and self.metric in (self.method.metric, FDP())
 
-    def adjusted(self, progress: bool = False) -> FloatArray:
+    def adjusted(self) -> FloatArray:
         """For each row, the smallest α at which it is rejected."""
         if not self.adjusts_pvalues:
             return self.closure.adjusted(self.metric)
-        name = str(self.method.adjustment)
-        return np.asarray(adjust_pvalues(self.values, name, progress=progress, **self._options))
+        given = self.values if self.draws is None else self.draws
+        keywords: dict[str, Any] = self._keywords | {"progress": self.plan.progress}
+        return np.asarray(adjust_pvalues(given, str(self.method.adjustment), **keywords))
 
     def bounds(self, sets: dict[str, list[str]]) -> Bounds:
         """For sets of ids, the true discoveries among their members that pass the filter."""
@@ -157,7 +203,8 @@ class Analysis:
     @property
     def fixed(self) -> list[str]:
         """What the options did to the family and its values, in sentences."""
-        return self.plan.steps(self.reading.kind)
+        compared = [] if self.samples is None else self.samples.steps(self.method.resampled)
+        return compared + self.plan.steps(self.reading.kind)
 
     def assumption(self, result: Discoveries | Bounds | Verdict) -> str:
         """The library's conditions for `result`, and those that only the options know of."""

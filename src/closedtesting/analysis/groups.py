@@ -1,26 +1,36 @@
 """From what was read to an analysis of each family in it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from closedtesting import tables
 from closedtesting.analysis.family import Analysis
 from closedtesting.analysis.plan import AnalysisPlan
+from closedtesting.analysis.samples import Samples
 from closedtesting.errors import InputError
 from closedtesting.methods.table import Method
 from closedtesting.metrics import FDP
 from closedtesting.numerics.arrays import as_mask
 from closedtesting.phrases import counted, quoted
 from closedtesting.tables import Evidence, Members
+from closedtesting.tables.design.graph import Graph, read_graphs
 
 
 def analyse(
-    plan: AnalysisPlan, reading: Evidence, listed: list[str] | None = None
+    plan: AnalysisPlan,
+    reading: Evidence,
+    listed: list[str] | None = None,
+    samples: Samples | None = None,
+    encoding: str | None = None,
 ) -> tuple[dict[str | None, Analysis], list[str]]:
     """An analysis of each group, or under None of the one family; and notices on them all.
 
-    `listed` are the ids of `plan.within_file`.
+    `listed` are the ids of `plan.within_file`, and `encoding` is that of `plan.graph`.
     """
     method = plan.method_for(reading.kind)
+    if samples is not None and plan.missing in (None, "error"):
+        samples.check_complete(reading)
     notices = [*reading.notices, *_missing_values(plan, reading, method), *_misfits(plan)]
     within = reading.within
     if listed is not None:
@@ -35,8 +45,12 @@ def analyse(
     families: dict[str | None, Evidence] = {None: reading}
     if plan.by is not None:
         families = dict(reading.groups.items())
+    graphs: Sequence[Graph | None] = [None] * len(families)
+    if plan.graph is not None:
+        graphs, said = read_graphs(plan.graph, [each.ids for each in families.values()], encoding)
+        notices += said
     analyses = {}
-    for name, family in families.items():
+    for (name, family), graph in zip(families.items(), graphs, strict=True):
         if plan.n is not None and plan.n < len(family):
             holder = "the table" if name is None else f"the group {quoted(name)}"
             raise InputError(
@@ -44,7 +58,7 @@ def analyse(
                 "of the whole family, with the rows whose value is missing"
             )
         own = within if within is None or name is None else within[family.positions]
-        analyses[name] = Analysis(plan, family, own)
+        analyses[name] = Analysis(plan, family, own, samples, graph)
     largest = plan.n or max(map(len, families.values()), default=0)
     return analyses, notices + plan.conversion.notices(reading, largest / plan.alpha)
 
@@ -67,6 +81,11 @@ def _misfits(plan: AnalysisPlan) -> list[str]:
         return [
             "closed-bh spends all its evidence on one set, so it allows almost no other set, "
             "metric or bound; --method simes and --calibrate are made for those"
+        ]
+    if plan.method == "resampled-bh" and (plan.metric != FDP() or plan.about_sets == "bounds"):
+        return [
+            "resampled-bh is made for the FDR; --method westfall-young finds more under the FWER, "
+            "and resampled-simes under other metrics and in bounds"
         ]
     return []
 

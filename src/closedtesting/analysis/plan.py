@@ -1,14 +1,15 @@
 """The options that say what to compute, and the combinations of them that mean nothing."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import attrs
 
-from closedtesting.analysis.conversion import Conversion
+from closedtesting.analysis.conversion import Conversion, misplaced
+from closedtesting.analysis.samples import TwoGroups
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha
-from closedtesting.methods.table import DEFAULT_METHODS, METHODS, Method
+from closedtesting.methods.table import DEFAULT_METHODS, GRAPH_METHODS, METHODS, Method
 from closedtesting.metrics import FDP, FDX, FWER, KFWER, PFER, ErrorMetric
 from closedtesting.phrases import harmless, quoted
 
@@ -21,8 +22,10 @@ _METRICS: dict[str, Callable[..., ErrorMetric]] = {
 }
 
 
-def choose_metric(text: str | None, method: str | None) -> ErrorMetric:
-    """The metric that `text` names; without one, the method's own."""
+def choose_metric(text: str | None, method: str | None, has_graph: bool = False) -> ErrorMetric:
+    """The metric that `text` names; without one, the FWER for a graph, else the method's own."""
+    if text is None and has_graph:
+        return FWER()
     if text is None:
         return FDP() if method is None else METHODS[method].metric
     for pattern, build in _METRICS.items():
@@ -38,6 +41,13 @@ def _methods_where(holds: Callable[[Method], object]) -> str:
     return ", ".join(name for name, method in METHODS.items() if holds(method))
 
 
+def _refuse(options: Mapping[str, object], reason: str) -> None:
+    """Refuse the first of `options` that was given."""
+    for option, value in options.items():
+        if value is not None and value is not False:
+            raise InputError(f"{option} does not go with {reason}")
+
+
 @attrs.frozen(kw_only=True)
 class AnalysisPlan:
     """What the user asks for. It is checked as far as it can be before any file is read."""
@@ -45,30 +55,41 @@ class AnalysisPlan:
     alpha: float = DEFAULT_ALPHA
     metric: ErrorMetric = attrs.field(factory=FDP)
     method: str | None = None
-    missing: str = "omit"
+    #: If it is not given, missing values are refused in a matrix, and else left out where they can.
+    missing: str | None = None
     n: int | None = None
     seed: int | None = None
     conversion: Conversion = attrs.field(factory=Conversion)
+    #: The samples to compare, if the table is a matrix.
+    samples: TwoGroups | None = None
+    #: The path of a testing graph.
+    graph: str | None = None
     #: Names of columns.
     weights: str | None = None
     effect: str | None = None
+    standard_error: str | None = None
     by: str | None = None
     #: Conditions on the rows, as the user wrote them.
     where: tuple[str, ...] = ()
     within: tuple[str, ...] = ()
     within_file: str | None = None
     adjusted: bool = False
+    intervals: bool = False
+    progress: bool = False
     #: The name of the command, if it asks about sets that the user chooses.
     about_sets: str | None = None
 
     def __attrs_post_init__(self) -> None:
         check_alpha(self.alpha, self.metric.max_level, "--alpha")
         method = None if self.method is None else METHODS[self.method]
-        if (self.seed is not None) != bool(method and method.randomized):
+        self._check_samples(method)
+        if (self.seed is not None) != bool(method and (method.randomized or method.resampled)):
             raise InputError(
                 f"--seed and --method {_methods_where(lambda m: m.randomized)} go together: give "
                 "both or neither, and fix the seed before seeing the data"
             )
+        self._check_graph()
+        self._check_effects()
         if self.adjusted and self.filter_option:
             raise InputError(
                 f"--adjusted does not go with {self.filter_option}: its values are for the whole "
@@ -95,12 +116,18 @@ class AnalysisPlan:
     @property
     def number_columns(self) -> list[str]:
         """The columns to read beside the evidence."""
-        named = (self.weights, self.effect, self.conversion.df)
-        return [name for name in named if isinstance(name, str)]
+        named = (self.weights, self.effect, self.standard_error, *self.conversion.columns)
+        return [name for name in named if name is not None]
+
+    @property
+    def resampled(self) -> bool:
+        """Whether the method permutes the samples."""
+        return self.method is not None and METHODS[self.method].resampled
 
     def counts_missing(self, method: Method) -> bool:
         """Whether a row with no value is a member of the family."""
-        return self.missing == "count" or self.n is not None or method.fixes_size
+        is_fixed = self.n is not None or self.graph is not None or method.fixes_size
+        return self.missing == "count" or is_fixed
 
     def steps(self, kind: str) -> list[str]:
         """What is done to the rows and to values of this kind, in sentences."""
@@ -111,11 +138,22 @@ class AnalysisPlan:
             sentences.append(self.conversion.description(kind))
         if self.weights is not None:
             sentences.append(f"The weights are from column {quoted(self.weights)}.")
+        if self.graph is not None:
+            sentences.append(f"The graph is from {harmless(self.graph)}.")
         return sentences
 
     def conditions(self, kind: str) -> list[str]:
         """What the guarantee needs of those steps, each to follow "provided that"."""
         terms = self.conversion.conditions(kind) if self.conversion.applies_to(kind) else []
+        if self.samples is not None and not self.resampled:
+            spread = "" if self.samples.welch else ", with one variance in both groups"
+            terms.append(f"the samples are independent and near enough to normal{spread}")
+        return terms + self.family_conditions
+
+    @property
+    def family_conditions(self) -> list[str]:
+        """Those of the conditions that concern the choice of rows."""
+        terms = []
         if self.where:
             terms.append(f"the choice of rows by {self._chosen} does not depend on the evidence")
         if self.by is not None:
@@ -126,8 +164,71 @@ class AnalysisPlan:
     def _chosen(self) -> str:
         return harmless(" and ".join(self.where))
 
+    def _check_samples(self, method: Method | None) -> None:
+        if self.samples is None:
+            if self.resampled:
+                raise InputError(
+                    f"{self.method} permutes the samples, so it takes a matrix with one column for "
+                    "each: add --samples SHEET and --contrast COLUMN=A,B, or choose another method"
+                )
+        elif self.resampled:
+            _refuse(
+                {"--n": self.n},
+                f"{self.method}, which needs the samples of every row: give the whole matrix",
+            )
+        else:
+            seed = None if method and method.randomized else self.seed
+            _refuse(
+                {"--strata": self.samples.strata, "--draws": self.samples.draws, "--seed": seed},
+                "a method that permutes nothing: drop it, or use one of "
+                f"{_methods_where(lambda m: m.resampled)}, without --calibrate",
+            )
+
+    def _check_graph(self) -> None:
+        if self.graph is not None:
+            _refuse(
+                {
+                    "--weights": self.weights,
+                    "--n": self.n,
+                    "--missing omit": self.missing == "omit",
+                },
+                "--graph, which lists every hypothesis with its weight: drop it",
+            )
+
+    def _check_effects(self) -> None:
+        if self.conversion.signs:
+            others = {
+                f"--method {self.method}": self.method not in (None, "closed-ebh"),
+                "--graph": self.graph,
+                "--metric": self.metric != FDP(),
+                "--weights": self.weights,
+                "--adjusted": self.adjusted,
+            }
+            _refuse(others, "--signs, which is closed eBH under the FDR: give one of the two")
+        if self.standard_error is not None and not self.intervals:
+            raise InputError("--standard-error is for --intervals: give both or neither")
+        if self.intervals and self.effect is None and self.standard_error is None:
+            raise InputError(
+                "--intervals needs the size of each effect: name the column of the estimates with "
+                "--effect, or that of their standard errors with --standard-error"
+            )
+        if self.intervals and self.alpha > 1:
+            raise InputError("--intervals needs an α of at most 1, also under PFER: lower --alpha")
+
+    def _alike(self, method: Method, holds: Callable[[Method], object]) -> str:
+        """The methods for the same input as `method`, of which something `holds`."""
+        has_samples = self.samples is not None
+        return _methods_where(
+            lambda m: m.kind == method.kind and (has_samples or not m.resampled) and holds(m)
+        )
+
     def _check_method(self, method: Method) -> None:
-        closures = _methods_where(lambda m: m.kind == method.kind and not m.only)
+        closures = self._alike(method, lambda m: not m.only)
+        if self.graph is not None and method.graphical is None:
+            raise InputError(
+                f"{self.method} takes no --graph: use one of "
+                f"{_methods_where(lambda m: m.graphical)}"
+            )
         if method.only and self.metric != method.metric:
             raise InputError(
                 f"{self.method} controls only the {method.metric.name}: use one of {closures}"
@@ -139,23 +240,23 @@ class AnalysisPlan:
                 f"{asked} needs a closure, and {self.method} is none: use one of {closures}"
             )
         if self.adjusted and method.adjustment is None:
-            others = _methods_where(
-                lambda m: m.kind == method.kind and (m.collection or m.adjustment)
-            )
+            others = self._alike(method, lambda m: m.collection or m.adjustment)
             raise InputError(f"{self.method} gives no --adjusted values: use one of {others}")
 
     def method_for(self, kind: str) -> Method:
         """The method, once it is known what `kind` of values the table holds."""
         self.conversion.check(kind)
+        if self.intervals and kind not in ("z", "t"):
+            raise misplaced("--intervals", "--kind z and --kind t", kind)
         taken = "e" if self.conversion.applies_to(kind) else kind
-        name = self.method or DEFAULT_METHODS[taken]
+        name = self.method or (DEFAULT_METHODS if self.graph is None else GRAPH_METHODS)[taken]
         method = METHODS[name]
         calibrate = ", or pass --calibrate to make e-values" * (taken == "p")
         if method.kind != taken:
             held = "the column holds" if taken == kind else "the column is turned into"
             raise InputError(
                 f"{name} is for {method.kind}-values, and {held} {taken}-values: use one of "
-                f"{_methods_where(lambda m: m.kind == taken)}{calibrate}"
+                f"{_methods_where(lambda m: m.kind == taken and not m.resampled)}{calibrate}"
             )
         if taken == "p" and self.alpha > 1:
             raise InputError(
@@ -165,6 +266,6 @@ class AnalysisPlan:
         if self.weights is not None and method.weighted is None:
             raise InputError(
                 f"{name} takes no --weights: they are for {_methods_where(lambda m: m.weighted)}"
-                + ", which take p-values after --calibrate" * (taken == "p")
+                + "; those for e-values take p-values after --calibrate" * (taken == "p")
             )
         return method

@@ -2,12 +2,11 @@
 
 import argparse
 import contextlib
-import importlib.util
-import sys
 from collections.abc import Iterator
 
 from closedtesting import tables
 from closedtesting.analysis import Analysis
+from closedtesting.analysis.effects import selected_intervals
 from closedtesting.analysis.groups import match_ids
 from closedtesting.cli import fields, report, targets
 from closedtesting.cli.findings import Findings
@@ -34,6 +33,7 @@ def _find(analysis: Analysis) -> Findings:
         analysis.classical(),
         analysis.unfiltered(),
         analysis.other_metrics(),
+        intervals=selected_intervals(analysis, found.indices) if analysis.plan.intervals else None,
     )
 
 
@@ -82,9 +82,7 @@ def _prepared(arguments: argparse.Namespace) -> Iterator[Loaded]:
 
 
 def _adjusted(analysis: Analysis) -> FloatArray | None:
-    if not analysis.plan.adjusted:
-        return None
-    return analysis.adjusted(sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None)
+    return analysis.adjusted() if analysis.plan.adjusted else None
 
 
 def _deliver(

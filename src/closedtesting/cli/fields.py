@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import attrs
 
-from closedtesting.analysis import Analysis
+from closedtesting.analysis import Analysis, AnalysisPlan
 from closedtesting.cli.findings import Findings
 from closedtesting.cli.loading import Loaded
 from closedtesting.cli.report import OWN_GUARANTEE
@@ -37,14 +37,10 @@ def as_json(
 
 def _settings(analysis: Analysis) -> Fields:
     plan, reading = analysis.plan, analysis.reading
-    conversion = within = None
-    if analysis.converted:
-        conversion = plan.conversion.settings(reading.kind)
-        if (df := plan.conversion.df) is not None:
-            conversion["df"] = df if isinstance(df, str) else _strict(df)
+    within = None
     if analysis.within is not None:
         within = {"conditions": plan.within, "file": plan.within_file, "size": analysis.eligible}
-    return {
+    return _of_samples(analysis) | {
         "hypotheses": analysis.size,
         "missing": analysis.missing,
         "alpha": plan.alpha,
@@ -55,7 +51,38 @@ def _settings(analysis: Analysis) -> Fields:
         "where": plan.where,
         "within": within,
         "weights": plan.weights,
-        "conversion": conversion,
+        "conversion": of_conversion(plan, reading.kind),
+        "graph": plan.graph,
+    }
+
+
+def of_conversion(plan: AnalysisPlan, kind: str) -> Fields | None:
+    """How values of this kind were turned into e-values, if they were."""
+    if not plan.conversion.applies_to(kind):
+        return None
+    conversion = plan.conversion.settings(kind)
+    if (df := plan.conversion.df) is not None:
+        conversion["df"] = df if isinstance(df, str) else _strict(df)
+    return conversion
+
+
+def _of_samples(analysis: Analysis) -> Fields:
+    if (samples := analysis.samples) is None:
+        return {}
+    groups, draws, (first, _) = samples.groups, analysis.draws, samples.matrix.sizes
+    contrast, names = groups.contrast, samples.matrix.samples
+    return {
+        "seed": analysis.plan.seed,
+        "draws": None if draws is None else draws.count,
+        "samples": {
+            "sheet": groups.sheet,
+            "column": contrast.column,
+            "groups": {contrast.first: names[:first], contrast.second: names[first:]},
+            "strata": groups.strata,
+            "test": groups.test,
+            "alternative": groups.alternative,
+            "exhaustive": draws is not None and draws.exhaustive,
+        },
     }
 
 
@@ -87,6 +114,12 @@ def of_findings(analysis: Analysis, findings: Findings) -> Fields:
             "witness": None if witness is None else reading.ids.take(analysis.in_table(witness)),
             "explanation": analysis.explanation(verdict),
         }
+    if findings.signs is not None:
+        fields["signs"] = findings.signs[findings.rows].tolist()
+    if (intervals := findings.intervals) is not None:
+        ends = {"estimate": intervals.estimates, "lower": intervals.lower, "upper": intervals.upper}
+        fields["intervals"] = {name: list(map(_strict, v.tolist())) for name, v in ends.items()}
+        fields["intervals"]["guarantee"] = intervals.guarantee
     if findings.adjusted is not None:
         fields["adjusted"] = list(map(_strict, findings.adjusted.tolist()))
         if len(reading) != reading.input_rows:
@@ -107,4 +140,4 @@ def of_bounds(analysis: Analysis, bounds: Bounds) -> Fields:
 def _strict(number: float) -> float | str | None:
     if math.isnan(number):
         return None
-    return "Infinity" if math.isinf(number) else float(number)
+    return "-" * (number < 0) + "Infinity" if math.isinf(number) else float(number)

@@ -2,16 +2,19 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from types import ModuleType
 from typing import IO, Any
 
 from closedtesting.cli.findings import Findings
+from closedtesting.ecollections.evidence import from_logs
 from closedtesting.errors import ClosedTestingError, InputError
 from closedtesting.extras import require
+from closedtesting.metrics import FWER
 from closedtesting.phrases import shortened
 
-_MOST_PANELS = 16
+_MOST_PANELS, _MOST_INTERVALS = 16, 25
 
 
 def load_matplotlib(extra: str = "plot") -> ModuleType:
@@ -36,7 +39,6 @@ def drawing() -> Iterator[None]:
         ) from error
 
 
-@drawing()
 def write_figure(
     results: Mapping[str | None, Findings], by: str | None, file: IO[bytes], form: str
 ) -> None:
@@ -46,21 +48,51 @@ def write_figure(
             f"--plot draws from 1 to {_MOST_PANELS} groups, and there are {len(results):,}: choose "
             "among them with --where, or drop --plot"
         )
-    columns = math.ceil(math.sqrt(len(results)))
-    rows = math.ceil(len(results) / columns)
+    panels = [
+        (name and shortened(f"{by} = {name}"), partial(_draw, findings))
+        for name, findings in results.items()
+    ]
+    write_panels(panels, file, form)
+
+
+@drawing()
+def write_panels(
+    panels: Sequence[tuple[str | None, Callable[[Any], None]]], file: IO[bytes], form: str
+) -> None:
+    """A grid in which each function draws a panel, under its title."""
+    columns = math.ceil(math.sqrt(len(panels)))
+    rows = math.ceil(len(panels) / columns)
     figure = require("matplotlib.figure", "plot").Figure(
         figsize=(7 * columns, 4.5 * rows), layout="constrained"
     )
-    for place, (name, findings) in enumerate(results.items(), start=1):
+    for place, (title, draw) in enumerate(panels, start=1):
         panel = figure.add_subplot(rows, columns, place)
-        _draw(findings, panel)
-        if name is not None:
-            panel.set_title(shortened(f"{by} = {name}"), parse_math=False)
+        draw(panel)
+        if title is not None:
+            panel.set_title(f"{title}\n{panel.get_title()}".strip(), parse_math=False)
     figure.savefig(file, format=form, dpi=150)
 
 
 def _draw(findings: Findings, panel: Any) -> None:
     plotting, analysis = require("closedtesting.plotting", "plot"), findings.analysis
+    if findings.intervals is not None:
+        label = analysis.effect_name or "estimate"
+        plotting.forest(findings.intervals, top=_MOST_INTERVALS, effect_label=label, ax=panel)
+        return
+    # That picture marks what the FWER allows among all rows, and so answers no other question.
+    is_plain = analysis.metric == FWER() and analysis.within is None and analysis.effect is None
+    graphs = require("closedtesting.plotting.graphs", "plot")
+    if (graph := analysis.graph) is not None and is_plain and analysis.size <= graphs.GRAPH_LIMIT:
+        values = from_logs(analysis.values) if analysis.log else analysis.values
+        graphs.graph(
+            dict(zip(analysis.ids, values.tolist(), strict=True)),
+            analysis.alpha,
+            weights=graph.weights,
+            transitions=graph.transitions,
+            kind=analysis.kind,
+            ax=panel,
+        )
+        return
     results = [result for result in (findings.found, findings.classical) if result is not None]
     # Calibrated p-values are drawn as the user has them.
     if analysis.reading.kind == "p":

@@ -2,18 +2,27 @@
 
 import argparse
 import contextlib
+import importlib.util
+import secrets
+import sys
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
 
 from closedtesting import tables
 from closedtesting.analysis import Analysis, AnalysisPlan, Conversion, analyse, choose_metric
+from closedtesting.analysis.samples import DIFFERENCE, Samples, TwoGroups, opened_matrix
 from closedtesting.cli.terminal import notify
 from closedtesting.errors import InputError
+from closedtesting.methods.table import METHODS
+from closedtesting.tables.design.sheet import Contrast
 
 _READING = ("column", "kind", "scale", "id", "sheet", "header", "delimiter", "decimal", "encoding")
 _CONVERTING = ("calibrate", "shift", "alternative", "df")
-_IN_ADVANCE = (*_READING, "where", "fixed", "n", "missing", "method", "weights", *_CONVERTING)
+_COMPARING = ("contrast", "strata", "draws", "welch", "annotation")
+_TESTING = ("where", "fixed", "n", "missing", "method", "weights", "graph")
+_IN_ADVANCE = ("samples", *_COMPARING, "seed", *_READING, *_TESTING, *_CONVERTING)
 
 
 @attrs.frozen(eq=False)
@@ -24,11 +33,24 @@ class Loaded:
     reading: tables.Evidence
     analyses: dict[str | None, Analysis]
     notices: list[str]
+    samples: Samples | None = None
+
+    @property
+    def steps(self) -> list[str]:
+        """What the options did to the table, in sentences."""
+        compared = [] if self.samples is None else self.samples.steps(self.plan.resampled)
+        return compared + self.plan.steps(self.reading.kind)
 
 
 def inputs(arguments: argparse.Namespace) -> list[str]:
     """Every path that the command reads."""
-    lists = (arguments.set_file, arguments.sets, arguments.within_file)
+    lists = (
+        arguments.set_file,
+        arguments.sets,
+        arguments.within_file,
+        arguments.samples,
+        arguments.graph,
+    )
     paths = [*arguments.files, *(path for path in lists if path is not None)]
     if paths.count("-") > 1:
         raise InputError("only one input can be piped in: name a file for the others")
@@ -36,22 +58,80 @@ def inputs(arguments: argparse.Namespace) -> list[str]:
 
 
 def read_plan(arguments: argparse.Namespace) -> AnalysisPlan:
-    """The options that say what to compute."""
+    """The options that say what to compute. A seed that it chooses is put among `arguments`."""
     if arguments.by is not None and arguments.command in ("check", "explore"):
         raise InputError(
             f"{arguments.command} takes one family, so it has no --by: choose a group with "
             f"--where {arguments.by}=VALUE"
         )
-    plain = ("alpha", "method", "n", "seed", "weights", "effect", "by", "within_file", "adjusted")
+    samples, method, effect = _two_groups(arguments), arguments.method, arguments.effect
+    converting = {name: getattr(arguments, name) for name in (*_CONVERTING, "signs")}
+    if samples is not None:
+        effect, converting["alternative"] = effect or DIFFERENCE, None
+        if method is None and not arguments.calibrate and arguments.graph is None:
+            method = default_for_samples(arguments.command)
+        if method is not None and METHODS[method].resampled and arguments.seed is None:
+            arguments.seed = secrets.randbelow(10**9)
+    plain = ("alpha", "n", "seed", "missing", "weights", "graph", "by", "within_file")
     return AnalysisPlan(
         **{name: getattr(arguments, name) for name in plain},
-        metric=choose_metric(arguments.metric, arguments.method),
-        missing=arguments.missing or "omit",
-        conversion=Conversion(**{name: getattr(arguments, name) for name in _CONVERTING}),
+        **{name: getattr(arguments, name) for name in ("adjusted", "intervals", "standard_error")},
+        method=method,
+        effect=effect,
+        samples=samples,
+        metric=choose_metric(arguments.metric, method, arguments.graph is not None),
+        conversion=Conversion(**converting),
+        progress=sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None,
         where=tuple(arguments.where or ()),
         within=tuple(arguments.within or ()),
-        about_sets=None if arguments.command == "run" else arguments.command,
+        about_sets=None if arguments.command in ("run", "monitor") else arguments.command,
     )
+
+
+def default_for_samples(command: str) -> str:
+    """The method that `command` uses on a matrix, unless another is named."""
+    return "resampled-simes" if command == "bounds" else "resampled-bh"
+
+
+def _first_given(arguments: argparse.Namespace, names: tuple[str, ...]) -> str | None:
+    values = ((name, getattr(arguments, name)) for name in names)
+    return next((f"--{n}" for n, value in values if value is not None and value is not False), None)
+
+
+def _two_groups(arguments: argparse.Namespace) -> TwoGroups | None:
+    if arguments.samples is None:
+        if option := _first_given(arguments, _COMPARING):
+            raise InputError(
+                f"{option} is for a matrix with one column for each sample: name its sample sheet "
+                "with --samples"
+            )
+        return None
+    if arguments.contrast is None:
+        raise InputError(
+            "--samples needs the two groups to compare: add --contrast COLUMN=A,B, as in "
+            "--contrast group=treated,control"
+        )
+    if option := _first_given(arguments, ("column", "kind", "scale", "df", "signs", "intervals")):
+        raise InputError(
+            f"{option} is for a table of statistics, and --samples makes its own p-values from a "
+            "matrix: give one of the two"
+        )
+    if arguments.draws == 0:
+        raise InputError("--draws is 0: give at least 1/α, such as 999")
+    return TwoGroups(
+        sheet=arguments.samples,
+        contrast=Contrast.parse(arguments.contrast),
+        strata=arguments.strata,
+        draws=arguments.draws,
+        alternative=arguments.alternative or "two-sided",
+        welch=arguments.welch,
+        annotations=tuple(arguments.annotation or ()),
+    )
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `tables.opened` that every command has."""
+    return {name: getattr(arguments, name) for name in (*_READING, "where", "fixed")}
 
 
 @contextlib.contextmanager
@@ -60,17 +140,17 @@ def loaded(plan: AnalysisPlan, arguments: argparse.Namespace) -> Iterator[Loaded
     listed = None
     if plan.within_file is not None:
         listed = tables.read_ids(plan.within_file, arguments.encoding)
-    with tables.opened(
-        arguments.files,
-        **{name: getattr(arguments, name) for name in _READING},
-        where=plan.where,
-        within=plan.within,
-        by=plan.by,
-        fixed=arguments.fixed,
-        n=plan.n,
-        numbers=plan.number_columns,
-    ) as reading:
-        yield Loaded(plan, reading, *analyse(plan, reading, listed))
+    options = reading_options(arguments)
+    options |= {"within": plan.within, "by": plan.by, "n": plan.n, "numbers": plan.number_columns}
+    with contextlib.ExitStack() as stack:
+        if plan.samples is None:
+            reading, samples = stack.enter_context(tables.opened(arguments.files, **options)), None
+        else:
+            policy = "count" if plan.missing == "count" else "omit"
+            matrix = opened_matrix(arguments.files, plan.samples, plan.seed, policy, **options)
+            reading, samples = stack.enter_context(matrix)
+        analyses, notices = analyse(plan, reading, listed, samples, arguments.encoding)
+        yield Loaded(plan, reading, analyses, notices, samples)
 
 
 @contextlib.contextmanager

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from closedtesting.analysis.conversion import ALTERNATIVES
+from closedtesting.analysis.samples import DEFAULT_DRAWS
 from closedtesting.evalues.statistics import DEFAULT_SHIFT
 from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.methods.table import METHODS
@@ -15,11 +16,15 @@ from closedtesting.tables.numbers import MARKS
 
 Add = Callable[..., object]
 
+_MAKING = "making e-values: fix these before you see the results"
+
 #: What the options that only some commands have come to in the others.
 ABSENT: dict[str, object] = {
-    "adjusted": False,
+    **dict.fromkeys(("adjusted", "signs", "intervals", "roles", "welch"), False),
+    **dict.fromkeys(("method", "by", "n", "missing", "weights", "graph")),
+    **dict.fromkeys(("samples", "contrast", "strata", "draws", "annotation")),
     **dict.fromkeys(("metric", "seed", "within", "within_file", "effect", "output", "plot")),
-    **dict.fromkeys(("set_file", "sets")),
+    **dict.fromkeys(("set_file", "sets", "standard_error")),
 }
 
 
@@ -34,17 +39,11 @@ class Once(argparse.Action):
 
 def add_table_options(parser: argparse.ArgumentParser, command: str) -> None:
     """Declare the files and the options of a command that tests a table."""
-    parser.set_defaults(**ABSENT)
-    parser.add_argument(
-        "files",
-        nargs="+",
-        metavar="FILE",
-        help="delimited text, xlsx, Parquet or .npy, also compressed; - for standard input. "
-        "Several files are one family",
-    )
+    _add_files(parser, "FILE")
     for title, declare in (
         ("the family and the method: fix these before you see the results", _add_family),
-        ("making e-values: fix these before you see the results", _add_conversion),
+        ("a matrix of samples: fix these before you see the results", _add_samples),
+        (_MAKING, _add_conversion),
         ("the claim", _add_claim),
         ("reading", _add_reading),
         ("results", _add_results),
@@ -52,8 +51,32 @@ def add_table_options(parser: argparse.ArgumentParser, command: str) -> None:
         declare(parser.add_argument_group(title).add_argument, command)
 
 
-def _add_family(add: Add, command: str) -> None:
-    add("--method", type=str.lower, choices=METHODS, metavar="NAME", help="see the list below")
+def add_log_options(parser: argparse.ArgumentParser) -> None:
+    """Declare those of the same that a log has a use for."""
+    _add_files(parser, "LOG")
+    add = parser.add_argument_group("the family and the level").add_argument
+    add("--alpha", type=float, default=DEFAULT_ALPHA, metavar="A", help="the FDR (%(default)s)")
+    _add_rows(add)
+    for title, declare in (
+        (_MAKING, _add_conversion),
+        ("reading", _add_reading),
+        ("results", _add_results),
+    ):
+        declare(parser.add_argument_group(title).add_argument, "monitor")
+
+
+def _add_files(parser: argparse.ArgumentParser, name: str) -> None:
+    parser.set_defaults(**ABSENT)
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar=name,
+        help="delimited text, xlsx, Parquet or .npy, also compressed; - for standard input. "
+        "Several files are one family",
+    )
+
+
+def _add_rows(add: Add) -> None:
     add(
         "--where",
         action="append",
@@ -61,10 +84,22 @@ def _add_family(add: Add, command: str) -> None:
         help="test only the rows that meet it, as in TEST=ADD. It must NOT depend on the results; "
         "for a filter that does, use --within. It can be repeated",
     )
+    add(
+        "--fixed",
+        action="append",
+        metavar="COLUMN",
+        help="this column was fixed before the data were seen, though it looks like a result; "
+        "--where, --by, --weights and --shift may then use it. It can be repeated",
+    )
+
+
+def _add_family(add: Add, command: str) -> None:
+    add("--method", type=str.lower, choices=METHODS, metavar="NAME", help="see the list below")
+    _add_rows(add)
     by = "one family for each value of this column; each group has its own guarantee"
     shown = command in ("run", "bounds")
     add("--by", action=Once, metavar="COLUMN", help=by if shown else argparse.SUPPRESS)
-    add("--n", type=_whole, help="the size of the whole family, if the table holds only part of it")
+    add("--n", type=whole, help="the size of the whole family, if the table holds only part of it")
     add(
         "--missing",
         choices=("omit", "count", "error"),
@@ -75,17 +110,52 @@ def _add_family(add: Add, command: str) -> None:
         "--weights",
         action=Once,
         metavar="COLUMN",
-        help="priorities above 0, for e-values: a larger weight is easier to reject",
+        help="priorities above 0, for e-values or holm: a larger weight is easier to reject",
     )
     add(
-        "--fixed",
+        "--graph",
+        action=Once,
+        metavar="FILE",
+        help="a testing graph: a row for each hypothesis, with its id, its starting 'weight', and "
+        "under each other id the share that it passes on",
+    )
+    add(
+        "--seed",
+        type=whole,
+        metavar="S",
+        help="the seed of a randomized method, or of the permutations (by default a new one, which "
+        "is reported)",
+    )
+
+
+def _add_samples(add: Add, _: str) -> None:
+    add(
+        "--samples",
+        action=Once,
+        metavar="SHEET",
+        help="a table with one row for each sample. FILE is then a matrix with one column for "
+        "each, and its rows get a 'difference' and a 'pvalue'",
+    )
+    add(
+        "--contrast",
+        action=Once,
+        metavar="COLUMN=A,B",
+        help="the two groups of the sheet to compare; the difference is A minus B",
+    )
+    add(
+        "--strata",
+        action=Once,
+        metavar="COLUMN",
+        help="permute only within each value of this column of the sheet, such as the batch",
+    )
+    add("--draws", type=whole, metavar="N", help=f"the number of permutations ({DEFAULT_DRAWS})")
+    add("--welch", action="store_true", help="use Welch's t-test in place of Student's")
+    add(
+        "--annotation",
         action="append",
         metavar="COLUMN",
-        help="this column was fixed before the data were seen, though it looks like a result; "
-        "--where, --by, --weights and --shift may then use it. It can be repeated",
+        help="a column of numbers in the matrix that is no sample. It can be repeated",
     )
-    seed = "the seed of a randomized method" if command == "run" else argparse.SUPPRESS
-    add("--seed", type=_whole, metavar="S", help=seed)
 
 
 def _add_conversion(add: Add, _: str) -> None:
@@ -93,8 +163,8 @@ def _add_conversion(add: Add, _: str) -> None:
     add("--df", type=_number_or_name, metavar="N|COLUMN", help="degrees of freedom, for --kind t")
     add(
         "--shift",
-        type=float,
-        metavar="D",
+        type=_number_or_name,
+        metavar="D|COLUMN",
         help=f"the z that a real effect should give ({DEFAULT_SHIFT}), for --calibrate and for "
         "--kind z or t",
     )
@@ -102,7 +172,7 @@ def _add_conversion(add: Add, _: str) -> None:
         "--alternative",
         type=str.lower,
         choices=ALTERNATIVES,
-        help="the sign of a real effect, for --kind z or t (two-sided)",
+        help="the sign of a real effect, for --kind z or t and for --samples (two-sided)",
     )
 
 
@@ -116,6 +186,19 @@ def _add_claim(add: Add, command: str) -> None:
     )
     if command != "bounds":
         add("--metric", help="the error rate: fdr (the default), fwer, pfer, kfwer:K or fdx:G")
+    if command == "run":
+        add(
+            "--signs",
+            action="store_true",
+            help="give each discovery a sign, and count a wrong one as false; for --kind z or t",
+        )
+        add(
+            "--intervals",
+            action="store_true",
+            help="give each discovery an interval, with the false coverage rate held; for --kind z "
+            "or t, with --effect or --standard-error",
+        )
+        add("--standard-error", metavar="COLUMN", help="the standard errors, for --intervals")
     if command == "check":
         return
     add(
@@ -161,20 +244,23 @@ def _add_reading(add: Add, _: str) -> None:
 
 
 def _add_results(add: Add, command: str) -> None:
-    if command != "bounds":
+    if command not in ("bounds", "monitor"):
         add("--effect", metavar="COLUMN", help="an effect, such as logFC, for a volcano plot")
     if command == "explore":
         return
-    written = "the bounds" if command == "bounds" else "your table with a column 'rejected'"
+    written = {"bounds": "the bounds", "monitor": "a row for each hypothesis"}.get(
+        command, "your table with a column 'rejected'"
+    )
     add("--output", metavar="FILE", help=f"write {written}, as .csv, .tsv, .xlsx or .parquet")
     add("--verbatim", action="store_true", help="do not put ' before cells that look like formulas")
     add("--json", action="store_true", help="print one JSON object in place of the report")
-    if command != "bounds":
+    if command in ("run", "check"):
         add("--adjusted", action="store_true", help="give each row the least α that rejects it")
+    if command != "bounds":
         add("--plot", metavar="FILE", help="draw the discoveries, as .png, .pdf or .svg")
 
 
-def _whole(text: str) -> int:
+def whole(text: str) -> int:
     """Digits, perhaps in groups as our messages print them, or a form such as 2.5e9."""
     if re.fullmatch(r"\d{1,40}|\d{1,3}(,\d{3}){1,12}", text):
         return int(text.replace(",", ""))

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from closedtesting import __version__
-from closedtesting.cli import commands, explore, simulate
+from closedtesting.cli import commands, explore, monitor, simulate
 from closedtesting.cli.layout import table
+from closedtesting.cli.loading import default_for_samples
 from closedtesting.cli.options import Once, add_table_options
 from closedtesting.errors import InputError
 from closedtesting.methods.table import DEFAULT_METHODS, METHODS
@@ -16,6 +17,9 @@ _EXAMPLES = {
         "results.csv --alpha 0.1",
         "limma.tsv --method closed-bh --adjusted --output annotated.xlsx",
         'limma.tsv --calibrate --within "abs(logFC)>1" --effect logFC --plot a.png',
+        "matrix.csv --samples samples.csv --contrast group=treated,control --plot a.png",
+        "trial.csv --graph graph.csv --alpha 0.025 --adjusted",
+        "effects.csv --kind z --signs --intervals --effect beta --plot forest.png",
         "chr*.glm.linear --where TEST=ADD --json",
     ],
     "check": [
@@ -24,6 +28,7 @@ _EXAMPLES = {
     ],
     "bounds": ["limma.tsv --sets pathways.gmt --method simes --output bounds.csv"],
     "explore": ["limma.tsv --calibrate --effect logFC --sets pathways.gmt"],
+    "monitor": ["log.csv --time day --horizon 200 --plot discoveries.png"],
     "simulate": ["--study ebh --trials 200 --output figures"],
 }
 _STATUSES = """\
@@ -96,6 +101,9 @@ def build_parser() -> argparse.ArgumentParser:
     explore.add_arguments(
         add("explore", explore.run, "choose discoveries in a browser", "FILE [FILE ...]")
     )
+    monitor.add_arguments(
+        add("monitor", monitor.run, "announce discoveries as experiments arrive", "LOG [LOG ...]")
+    )
     simulate.add_arguments(
         add("simulate", simulate.run, "repeat the paper's simulation studies", "--output DIR")
     )
@@ -109,8 +117,9 @@ def _examples(*names: str) -> str:
 
 def _methods(command: str) -> str:
     """Only `run` has a use for the methods that are no closures."""
+    defaults = [*DEFAULT_METHODS.values(), default_for_samples(command)]
     rows = [
-        [name + " *" * (name in DEFAULT_METHODS.values()), f"{method.kind}-values", method.assumes]
+        [name + " *" * (name in defaults), method.takes, method.assumes]
         for name, method in METHODS.items()
         if command == "run" or method.collection is not None
     ]

@@ -36,7 +36,7 @@ def as_text(
     section: Callable[[Analysis, _Result, int], list[list[str]]],
 ) -> str:
     """What was read and done, then the paragraphs of `section` for each family."""
-    paragraphs = [wrapped([_what_was_read(source), *source.plan.steps(source.reading.kind)])]
+    paragraphs = [wrapped([_what_was_read(source), *source.steps])]
     if None in results:
         return page(paragraphs + section(source.analyses[None], results[None], _LISTED))
     for name, result in list(results.items())[:_GROUPS_LISTED]:
@@ -59,6 +59,11 @@ def _what_was_read(source: Loaded) -> str:
     if reading.id_columns:
         ids = f"ids from column{'s' * (len(reading.id_columns) > 1)} {reading.id_title}"
     parts = [f"Read {values} from column {reading.column_title}{files}, with {ids}"]
+    if source.samples is not None:
+        samples = counted(
+            len(source.samples.matrix.samples) + source.samples.matrix.unused, "sample"
+        )
+        parts = [f"Read {counted(len(reading), 'row')}{files} on {samples}, with {ids}"]
     if missing:
         parts.append(f"{missing:,} missing")
     if plan.by is not None:
@@ -72,10 +77,10 @@ def of_findings(analysis: Analysis, findings: Findings, most: int) -> list[list[
     """The discoveries or the checked set, what else could be claimed, and the guarantee."""
     found, verdict = findings.found, findings.verdict
     if verdict is None:
-        headline = (
-            f"{_capitalised(found.method)} rejects {found.count:,} of {found.hypotheses:,} "
-            f"({found.metric.name} at α = {found.alpha:g})"
-        )
+        headline = f"{_capitalised(found.method)} rejects {found.count:,} of {found.hypotheses:,}"
+        if (signs := findings.signs) is not None:
+            headline += f", {(signs > 0).sum():,} up and {(signs < 0).sum():,} down"
+        headline += f" ({found.metric.name} at α = {found.alpha:g})"
         if analysis.within is not None:
             headline += f", chosen among {_filter(analysis)}"
         closing = analysis.guarantee(found)
@@ -83,10 +88,11 @@ def of_findings(analysis: Analysis, findings: Findings, most: int) -> list[list[
         answer = "a candidate" if verdict else "NOT a candidate"
         headline = f"The set is {answer} ({found.method}, K = {found.hypotheses:,})"
         closing = analysis.explanation(verdict)
+    coverage = [] if findings.intervals is None else [findings.intervals.guarantee]
     return [
         wrapped([headline + (":" if findings.rows.size else ".")]) + _listing(findings, most),
         wrapped(_alternatives(findings)),
-        wrapped([closing, *findings.notes]),
+        wrapped([closing, *coverage, *findings.notes]),
     ]
 
 
@@ -111,7 +117,7 @@ def _listing(findings: Findings, most: int) -> list[str]:
     for title, numbers in (
         ("weight", analysis.weights),
         (shortened(analysis.effect_name or ""), analysis.effect),
-        ("adjusted", findings.adjusted),
+        *findings.columns.items(),
     ):
         if numbers is not None:
             columns.append([title, *(f"{number:.6g}" for number in numbers[rows])])

@@ -2,8 +2,9 @@
 
 import argparse
 import contextlib
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import IO, Any
 
 import attrs
 import numpy as np
@@ -35,16 +36,24 @@ def check(arguments: argparse.Namespace, inputs: Sequence[str]) -> None:
         load_matplotlib()
 
 
+@contextlib.contextmanager
+def figure(path: str | None, write: Callable[[IO[bytes], str], None]) -> Iterator[None]:
+    """Draw the figure at `path`, if there is one. It appears only if the block ends well."""
+    if path is None:
+        yield
+        return
+    with atomic_write(path) as file:
+        write(file, path[-3:].lower())
+        file.flush()
+        yield
+
+
 def write_findings(
     source: Loaded, results: Mapping[str | None, Findings], arguments: argparse.Namespace
 ) -> list[str]:
     """Write what was asked for, and return notices. No file appears until all are complete."""
     notices = []
-    with contextlib.ExitStack() as stack:
-        if arguments.plot is not None:
-            file = stack.enter_context(atomic_write(arguments.plot))
-            write_figure(results, source.plan.by, file, arguments.plot[-3:].lower())
-            file.flush()
+    with figure(arguments.plot, partial(write_figure, results, source.plan.by)):
         if arguments.output is not None:
             table = tables.annotated(source.reading, _result_columns(source, results))
             tables.write(table, arguments.output, verbatim=arguments.verbatim)
@@ -60,8 +69,10 @@ def _result_columns(source: Loaded, results: Mapping[str | None, Findings]) -> d
     for findings in results.values():
         positions = findings.analysis.reading.positions
         columns["rejected"][positions[findings.rejected]] = True
-        if findings.adjusted is not None:
-            columns["adjusted"][positions] = findings.adjusted
+        for name, values in findings.columns.items():
+            if name not in columns:
+                columns[name] = np.zeros(size, values.dtype)
+            columns[name][positions] = values
     return columns
 
 

@@ -8,18 +8,23 @@ import attrs
 
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.bh import BHCollection
+from closedtesting.ecollections.bonferroni import BonferroniCollection
 from closedtesting.ecollections.boosted import BoostedCollection
 from closedtesting.ecollections.by import BYCollection
 from closedtesting.ecollections.compound import CompoundCollection
 from closedtesting.ecollections.custom import LocalTestCollection
+from closedtesting.ecollections.graph import GraphCollection
 from closedtesting.ecollections.knockoff import KnockoffCollection
 from closedtesting.ecollections.mean import MeanCollection
+from closedtesting.ecollections.minp import MinPCollection
 from closedtesting.ecollections.product import ProductCollection
 from closedtesting.ecollections.ratio import WeightedMeanCollection
+from closedtesting.ecollections.resampled import ResampledCollection, ResampledSimesCollection
 from closedtesting.ecollections.simes import SimesCollection
 from closedtesting.ecollections.su import SuCollection
 from closedtesting.inputs.values import Values
 from closedtesting.methods import rules
+from closedtesting.methods.holm import TITLES
 from closedtesting.methods.weighted import weighted_ebh
 from closedtesting.metrics import FDP, FWER, ErrorMetric
 from closedtesting.results import Discoveries
@@ -27,6 +32,7 @@ from closedtesting.solver.closure import Closure
 from closedtesting.solver.titles import entitle
 
 _ANY = "any dependence"
+_EXCHANGEABLE = "exchangeable samples"
 _POSITIVE = "independence or positive dependence"
 
 
@@ -55,9 +61,18 @@ class Method:
     classical: str | None = None
     #: The same method when it is given `weights=`.
     weighted: "Method | None" = None
+    #: The same method when it is given a graph's `weights=` and `transitions=`.
+    graphical: "Method | None" = None
     randomized: bool = False
+    #: Whether it takes `Draws`, and so needs the samples behind the p-values.
+    resampled: bool = False
     #: Whether its evidence is defined for one K, so that no row may be left out.
     fixes_size: bool = False
+
+    @property
+    def takes(self) -> str:
+        """Its input, in a word."""
+        return "samples" if self.resampled else f"{self.kind}-values"
 
     def closure(
         self, values: Values, alpha: float, weights: Values | None = None, **options: Any
@@ -90,6 +105,17 @@ def _rule(
     return Method(title, kind, assumes, rule=rule, only=True, **more)
 
 
+def _holm(sharing: str, **more: Any) -> Method:
+    title, collection = TITLES[sharing], BonferroniCollection
+    return Method(title, "p", _ANY, collection, metric=FWER(), adjustment="holm", **more)
+
+
+def _resampled(title: str, collection: type[ECollection], **more: Any) -> Method:
+    return Method(title, "p", _EXCHANGEABLE, collection, resampled=True, **more)
+
+
+_GRAPH_OF_EVALUES = Method("graphical closure", "e", _ANY, GraphCollection, metric=FWER())
+
 METHODS = {
     "closed-ebh": Method(
         "closed eBH",
@@ -98,6 +124,7 @@ METHODS = {
         MeanCollection,
         classical="ebh",
         weighted=Method("weighted closed eBH", "e", _ANY, WeightedMeanCollection, classical="ebh"),
+        graphical=_GRAPH_OF_EVALUES,
     ),
     "ebh": _rule(
         "eBH", "e", _ANY, rules.ebh, weighted=_rule("weighted eBH", "e", _ANY, weighted_ebh)
@@ -122,6 +149,7 @@ METHODS = {
             only=True,
             classical="ebh",
         ),
+        graphical=_GRAPH_OF_EVALUES,
     ),
     "closed-compound-ebh": Method(
         "closed compound eBH", "e", _ANY, CompoundCollection, classical="ebh", fixes_size=True
@@ -174,8 +202,16 @@ METHODS = {
         metric=FWER(),
         adjustment="hommel-robust",
     ),
+    "holm": _holm("equal", weighted=_holm("weights"), graphical=_holm("graph")),
+    "resampled-bh": _resampled("resampled BH", ResampledCollection, classical="bh"),
+    "resampled-simes": _resampled("resampled Simes", ResampledSimesCollection, metric=FWER()),
+    "westfall-young": _resampled(
+        "Westfall–Young", MinPCollection, metric=FWER(), adjustment="westfall-young"
+    ),
 }
+#: By the kind of values: without a graph, and with one.
 DEFAULT_METHODS = {"e": "closed-ebh", "p": "closed-by"}
+GRAPH_METHODS = {"e": "closed-ebh", "p": "holm"}
 
 # These take other input than one column of e-values or p-values, so they have a title and no name.
 entitle(BoostedCollection, {}, FDP(), "boosted closed eBH")
