@@ -41,7 +41,7 @@ autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
 napoleon_google_docstring = False
 napoleon_use_ivar = True
-napoleon_use_rtype = False
+napoleon_use_param = napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -180,7 +180,7 @@ def hide_constructor(app, what, name, thing, options, signature, returns):
     """Users read a result, and never build one."""
     doc = thing.__doc__ or ""
     is_result = what == "class" and "Attributes\n" in doc and "Parameters\n" not in doc
-    return ("", None) if is_result else None
+    return ("", None) if is_result and signature else None
 
 
 class Bars(SphinxTransform):
