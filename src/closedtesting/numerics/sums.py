@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, first_true
+from closedtesting.numerics.lazy import cached_property
 
 _SHIFT = 10
 _BLOCK = 1 << _SHIFT
@@ -71,6 +72,32 @@ class RangeSums:
             sums += self._high[end] - self._high[begin]
             sums += self._low[end] - self._low[begin]
         return sums
+
+    @cached_property
+    def _buckets(self) -> tuple[int, int, IntArray]:
+        """The values by their leading bits: the shift, the first key, and the count before each.
+
+        The bits of a positive float rise with it. The few most extreme values share the end buckets.
+        """
+        bits, margin = np.ascontiguousarray(self.values).view(np.int64), self.size >> _SHIFT
+        zeros = int(self.values.searchsorted(0.0, "right"))
+        low, high = bits.item(min(zeros + margin, self.size - 1)), bits.item(-1 - margin)
+        shift = (max(high - low, 0) // (4 * self.size)).bit_length()
+        keys = np.clip(
+            (bits >> shift) - (low >> shift), 0, max((high >> shift) - (low >> shift), 0)
+        )
+        return shift, low >> shift, np.append(0, np.bincount(keys).cumsum()[:-1])
+
+    def count_below(self, cutoffs: FloatArray) -> IntArray:
+        """``values.searchsorted(cutoffs)``, for very many cutoffs that are not negative."""
+        if min(self.size, cutoffs.size) < _BLOCK:
+            return self.values.searchsorted(cutoffs)
+        (shift, first, before), flat = self._buckets, cutoffs.ravel()
+        counts = before.take((flat.view(np.int64) >> shift) - first, mode="clip")
+        counts += self.values.take(counts, mode="clip") < flat
+        rest = np.flatnonzero(self.values.take(counts, mode="clip") < flat)
+        counts[rest] = self.values.searchsorted(flat[rest])
+        return counts.reshape(cutoffs.shape)
 
     def best_count(
         self, totals: FloatArray, counts: IntArray, low: IntArray, high: IntArray
