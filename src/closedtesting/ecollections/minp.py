@@ -65,10 +65,15 @@ class MinPCollection(DrawnCollection):
 
     @override
     def evalue(self, subset: IntArray) -> float:
-        if self._rows is None:
-            least = minima.least_pvalues(self._parts, subset)
-        else:
+        if self._rows is not None:
             least = self._rows[:, subset].min(axis=1)
+        elif self._rejected[subset].any():
+            return 1 / self.alpha
+        elif subset.size == np.count_nonzero(~self._rejected):
+            # The step-down stopped at this set.
+            return 0.0
+        else:
+            least = minima.least_pvalues(self._parts, subset)
         beaten = np.count_nonzero(least <= minima.reach(self.pvalues[subset].min()))
         return 1 / self.alpha if beaten < self._allowed else 0.0
 

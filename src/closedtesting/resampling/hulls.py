@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.numerics.arrays import FloatArray, IntArray
 
 
 class Runs:
@@ -24,23 +24,20 @@ class Runs:
                 hull.pop()
             parents.append(hull[-1])
             hull.append(point)
-        self._jumps = [np.array(parents, dtype=np.int64)]
+        self._jumps = [corners := np.array(parents, dtype=np.int64)]
         while (further := self._jumps[-1][self._jumps[-1]]).any():
             self._jumps.append(further)
+        # A point's parent is the better one for every s left of where their line meets the axis.
+        lower = self._costs[corners]
+        with np.errstate(all="ignore"):
+            run = (np.arange(corners.size) - corners) * (lower / (self._costs - lower))
+        self._crossings = corners - run
 
     def least_slopes(self, starts: IntArray, stops: IntArray) -> FloatArray:
         """Elementwise for s in `starts` and k in `stops`, where s < k ≤ m."""
-        costs, parents = self._costs, self._jumps[0]
-
-        def improves(points: IntArray) -> BoolArray:
-            before = parents[points]
-            better: BoolArray = costs[before] * (points - starts) < costs[points] * (
-                before - starts
-            )
-            return better & (before > starts)
-
         points = stops
         for jump in reversed(self._jumps):
-            points = np.where(improves(further := jump[points]), further, points)
-        points = np.where(improves(points), parents[points], points)
-        return np.asarray(costs[points] / (points - starts))
+            further = jump[points]
+            points = np.where(starts < self._crossings[further], further, points)
+        points = np.where(starts < self._crossings[points], self._jumps[0][points], points)
+        return np.asarray(self._costs[points] / (points - starts))
