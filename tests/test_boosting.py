@@ -96,6 +96,15 @@ def test_a_continuous_law_of_scipys_newer_kind_gives_the_same_factors():
 
 
 @pytest.mark.parametrize(
+    "null",
+    [stats.invweibull(0.8), stats.invweibull(0.99, scale=1e-9), stats.invweibull(0.4, scale=1e-9)],
+)
+def test_an_infinite_mean_is_refused_whatever_scipy_says_of_it(null):
+    with pytest.raises(ct.InputError, match="mean"):
+        ct.marginal_boost_factors(null, 3, 0.1)
+
+
+@pytest.mark.parametrize(
     "null", [stats.norm(), stats.expon(scale=2), stats.lognorm, stats.poisson([0.5, 1]), len]
 )
 def test_a_null_that_is_no_evalues_law_is_refused(null):

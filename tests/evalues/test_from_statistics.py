@@ -142,6 +142,40 @@ def test_the_tails_of_t_agree_with_mpmath(prior, exact):
         assert ours == pytest.approx(expected, rel=1e-11, abs=1e-11), (t, df, shift)
 
 
+def test_a_huge_shift_costs_no_accuracy():
+    huge = from_t(1e9, 3, shift=1e9, alternative="greater", log=True)
+    assert huge == pytest.approx(60.90, abs=0.005)
+    for shift, ratio, df in itertools.product([1e4, 1e9, 1e30], [-1, 0.3, np.inf], [1, 60]):
+        with mpmath.workdps(20 + 2 * round(np.log10(shift))):
+            t, nu, delta = map(mpmath.mpf, (min(ratio * shift, 1e200), df, shift))
+            up, down = exact_t_point(t, nu, delta), exact_t_point(-t, nu, delta)
+            both = max(up, down) + mpmath.log((1 + mpmath.exp(-abs(up - down))) / 2)
+        for alternative, expected in [("greater", up), ("less", down), ("two-sided", both)]:
+            ours = from_t(ratio * shift, df, shift=shift, alternative=alternative, log=True)
+            assert ours == pytest.approx(float(expected), rel=1e-12, abs=1e-11), (shift, ratio, df)
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("shift", [1e4, 1e9])
+def test_the_null_expectation_is_one_at_a_huge_shift(form, shift):
+    steps = np.arange(-3500, 3501) / 50
+    t = np.sinh(steps)
+    for df in (1, 3, 30):
+        logs = from_t(t, df, shift=shift, log=True, **form) + stats.t.logpdf(t, df)
+        assert np.exp(logs) @ np.cosh(steps) / 50 == pytest.approx(1, abs=1e-10)
+
+
+def test_z_and_samples_keep_their_digits_at_a_huge_shift():
+    z = 5e8 + 2.0**-20
+    assert from_z(z, shift=1e9, alternative="greater", log=True) == 1e9 * 2.0**-20
+    assert from_z(-z, shift=1e9, log=True) == pytest.approx(1e9 * 2.0**-20 - np.log(2), rel=1e-15)
+    x = 2.0**30 + np.array([-1.5, 0.5, 0.5, 0.5])  # t = 2³¹ on 3 degrees of freedom
+    with mpmath.workdps(40):
+        expected = float(exact_t_point(*map(mpmath.mpf, (2.0**31, 3, 2.0**31))))
+    found = ct.evalues.from_samples(x, effect=2.0**30, alternative="greater", log=True)
+    assert found == pytest.approx(expected, rel=1e-12)
+
+
 @mpmath.workdps(40)
 def test_the_tails_of_z_and_p_agree_with_mpmath():
     for z in map(mpmath.mpf, [-1e6, -40, -1, 0, 30, 40, 1e6]):

@@ -15,14 +15,27 @@ _CELLS = 1 << 21
 _CHUNK = 1 << 15  # points per call, since SciPy may integrate at each of them at once
 _FIRST_POINT = 1e-12
 _MASS_ERROR = 2e-5  # just above what `rv_discrete` allows in a list of chances
+_NOISY = 1e-6  # a chance that SciPy gets by integrating or subtracting has few digits below this
+_SLACK = 1e-3  # for a mean that SciPy gets by integrating
 
 
 def staircase(null: Any, end: float) -> tuple[FloatArray, FloatArray]:
     """Points from 0 to `end`, and on each cell a height that is at least the survival function."""
-    _check_null(null)
+    mean = _checked_mean(null)
     atoms = _atoms(null, end)
-    if atoms is None:
-        return _fine_steps(_survival(null), end)
+    steps = _fine_steps(_survival(null), end) if atoms is None else _whole_steps(atoms, end)
+    # Where the mean is infinite, SciPy's formula for it may still give a number.
+    if mean < 0 or (mean > 0 and _least_mean(_survival(null), mean) > mean * (1 + _SLACK)):
+        raise InputError(
+            f"SciPy gives null the mean {mean:g}, which its tail shows to be wrong, as it is for a "
+            "law whose mean is infinite: null must be the law of an e-value, with mean at most 1"
+        )
+    return steps
+
+
+def _whole_steps(
+    atoms: tuple[FloatArray, FloatArray, float], end: float
+) -> tuple[FloatArray, FloatArray]:
     # SciPy's survival functions may interpolate between atoms, or be NaN there. So add up masses.
     places, masses, beyond = atoms
     above = np.append(np.cumsum(masses[::-1])[::-1], 0.0) + beyond
@@ -35,7 +48,7 @@ def staircase(null: Any, end: float) -> tuple[FloatArray, FloatArray]:
     return points, above[places.searchsorted(points[:-1], "right")]
 
 
-def _check_null(null: Any) -> None:
+def _checked_mean(null: Any) -> float:
     try:
         lowest, mean = float(null.support()[0]), float(null.mean())
         _survival(null)
@@ -49,6 +62,23 @@ def _check_null(null: Any) -> None:
             f"null starts at {lowest:g} and has mean {mean:g}: it must be the law of the e-value "
             "itself, which is at least 0 and has mean at most 1"
         )
+    return mean
+
+
+def _least_mean(survival: Callable[[FloatArray], Any], mean: float) -> float:
+    """A lower bound on the true mean: the area of a staircase beneath the survival function.
+
+    If `mean` is right, the function is below `_NOISY` by the last point, by Markov's inequality.
+    """
+    area, last = 0.0, 0.0
+    for points in np.split(mean * np.geomspace(1e-3, 1 / _NOISY, 256), 32):
+        heights = np.asarray(survival(points), dtype=np.float64)
+        # SciPy may give NaN between the atoms of a discrete law.
+        area += np.diff(points, prepend=last) @ np.where(heights > _NOISY, heights, 0.0)
+        if area > 2 * mean or not (heights > _NOISY).all():
+            break
+        last = points[-1]
+    return area
 
 
 def _survival(null: Any) -> Any:

@@ -18,12 +18,13 @@ _NORMAL_DF = 1e100  # stands for ∞
 _TILT_NODES, _DF_NODES = 64, 18
 
 
-def log_cosh(x: FloatArray) -> FloatArray:
-    """ln cosh x, with no overflow and no cancellation near 0."""
-    size = np.abs(x)
-    near = np.minimum(size, 40)
-    logs: FloatArray = np.log1p(2 * np.sinh(near / 2) ** 2) + (size - near)
-    return logs
+def _both_sides(larger: FloatArray, half_gap: FloatArray, middle: FloatArray) -> FloatArray:
+    """ln of the mean of two ratios, whose logarithms are `middle` ± `half_gap`.
+
+    Where they are far apart the middle and the gap cancel, so it starts from the `larger`.
+    """
+    near = middle + np.log1p(2 * np.sinh(np.minimum(half_gap, 1) / 2) ** 2)
+    return np.where(half_gap < 1, near, larger + np.log1p(np.expm1(-2 * half_gap) / 2))
 
 
 @quiet
@@ -31,7 +32,8 @@ def z_logs(z: FloatArray, shift: FloatArray, sign: int, prior: Prior) -> FloatAr
     """The density of N(δ, 1) over that of N(0, 1), with δ at ±`shift` or normal with that scale."""
     g = shift**2
     if prior == "point":
-        return (sign * shift * z if sign else log_cosh(shift * z)) - g / 2
+        towards = shift * ((sign * z if sign else np.abs(z)) - shift / 2)
+        return towards if sign else _both_sides(towards, shift * np.abs(z), -g / 2)
     y = z * (shift / np.sqrt(2 * (1 + g)))
     logs = y**2
     if sign:
@@ -65,23 +67,28 @@ def _t_point(t: FloatArray, df: FloatArray, shift: FloatArray, one_sided: bool) 
     n = df + 1
     a = shift * np.sign(t) / np.sqrt(1 + df / t**2)
     series = _remainder_table() @ chebyshev.chebvander(4 / n - 1, _DF_NODES - 1).T
-    logs = _log_chi_mgf(a, n, series)
-    if not one_sided:
-        opposite = _log_chi_mgf(-a, n, series)
-        logs = (logs + opposite) / 2 + log_cosh((logs - opposite) / 2)
-    return logs - shift**2 / 2
+    # δ² − a², without subtracting: both may be so large that their difference has no digits left.
+    squares = shift**2, shift**2 / (1 + t**2 / df)
+    if one_sided:
+        return _log_ratio(a, n, series, squares)
+    towards, against = (_log_ratio(side * np.abs(a), n, series, squares) for side in (1, -1))
+    return _both_sides(towards, (towards - against) / 2, (towards + against) / 2)
 
 
-def _log_chi_mgf(a: FloatArray, n: FloatArray, series: FloatArray) -> FloatArray:
-    """ln E[exp(a·S)], as Laplace's approximation in ln S plus its remainder.
+def _log_ratio(
+    a: FloatArray, n: FloatArray, series: FloatArray, squares: tuple[FloatArray, FloatArray]
+) -> FloatArray:
+    """ln E[exp(a·S)] − δ²/2, by Laplace's approximation in ln S plus its remainder.
 
-    The integrand sⁿ·exp(a·s − s²/2) peaks at s = √n·exp(θ), where sinh θ = a/(2√n).
+    The integrand sⁿ·exp(a·s − s²/2) peaks at s = √n·exp(θ), where sinh θ = a/(2√n). Its height has
+    the term n·(exp(2θ) − 1)/2, which is also a²/2 + n·(1 − exp(−2θ))/2. For a > 0 the second form
+    is used, so that a²/2 cancels exactly against δ²/2. `squares` are δ² and δ² − a².
     """
     theta = np.arcsinh(a / (2 * np.sqrt(n)))
-    rise, tilt = np.expm1(2 * theta), np.tanh(theta)
-    laplace = n * (theta + rise / 2) - np.log1p(rise / 2) / 2
-    logs: FloatArray = laplace + tilt * chebyshev.chebval(tilt, series, tensor=False)
-    return logs
+    tilt, bounded = np.tanh(theta), np.copysign(np.expm1(-2 * np.abs(theta)), theta)
+    laplace = n * (theta + bounded / 2) - np.log1p(np.expm1(2 * theta) / 2) / 2
+    remainder: FloatArray = tilt * chebyshev.chebval(tilt, series, tensor=False)
+    return laplace + remainder - np.where(a > 0, squares[1], squares[0]) / 2
 
 
 @functools.cache
@@ -110,7 +117,7 @@ def _t_normal(t: FloatArray, df: FloatArray, shift: FloatArray, one_sided: bool)
     One-sided, it is multiplied by twice the chance that t on ν + 1 degrees is below y·√(ν + 1).
     """
     n, g = df + 1, shift**2
-    y = shift * np.sign(t) / np.sqrt(1 + (1 + g) * (df / t**2))
+    y = shift / np.sqrt(1 + g) * np.sign(t) / np.sqrt(1 / (1 + g) + df / t**2)
     logs: FloatArray = n / 2 * np.log1p(y**2)
     if one_sided:
         special = require("scipy.special", "scipy")
