@@ -1,6 +1,6 @@
 """Hypotheses that logic ties together, so that only some sets of them can be the nulls."""
 
-import itertools
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -16,17 +16,16 @@ from closedtesting.ecollections.base import (
     family_of,
     origin_of,
 )
-from closedtesting.ecollections.declarations import declares
-from closedtesting.ecollections.structures import PossibleSets
-from closedtesting.errors import InputError, LimitError
+from closedtesting.ecollections.declarations import declared, declares
+from closedtesting.ecollections.partitions import all_pairs, check_order, numbered, possible_sets
+from closedtesting.ecollections.structures import Notes, PossibleSets
+from closedtesting.errors import InputError
 from closedtesting.inputs.alignment import places_of
-from closedtesting.inputs.containers import as_matrix
+from closedtesting.inputs.containers import as_array, as_matrix
 from closedtesting.inputs.family import Family, is_pandas
 from closedtesting.inputs.options import check_count
-from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only, runs
-
-# Twelve groups have 4.2 million partitions, and thirteen have 28 million.
-GROUP_LIMIT = 12
+from closedtesting.inputs.pairs import read_pairs
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, read_only
 
 
 class RestrictedCollection(SizedCollection):
@@ -40,6 +39,12 @@ class RestrictedCollection(SizedCollection):
     possible : boolean matrix
         One possible set of nulls in each row, with one column for each hypothesis. It must list
         every one: see `pairwise`. The columns of a DataFrame are aligned by label.
+
+    Raises
+    ------
+    InputError
+        If the labels are pairs, such as "B-A", "A vs B" or tuples, and `possible` comes from
+        `pairwise` for another order of them.
 
     Examples
     --------
@@ -90,6 +95,10 @@ class RestrictedCollection(SizedCollection):
     def _table(self) -> PossibleSets:
         return PossibleSets(self._possible, self.collection)
 
+    @declares(Notes)
+    def __notes(self) -> Notes | None:
+        return declared(self.collection, Notes)
+
 
 def _keys(masks: BoolArray) -> NDArray[np.bytes_]:
     packed = np.ascontiguousarray(np.packbits(masks, axis=1))
@@ -99,48 +108,66 @@ def _keys(masks: BoolArray) -> NDArray[np.bytes_]:
 def _read_possible(possible: Any, family: Family) -> BoolArray:
     possible = as_matrix(possible, "possible")
     try:
-        matrix = np.array(possible)
+        given = as_array(possible)
     except ValueError:
-        matrix = np.empty(0)
+        given = np.empty(0)
+    matrix = np.array(given)
     width = max(family.slots, family.size)
     if matrix.ndim != 2 or matrix.shape[1] != width or not len(matrix):
         raise InputError(
             f"possible has shape {matrix.shape}: give a row for each set that could be the true "
             f"nulls, with True or False for each of the {width:,} hypotheses"
         )
-    if np.ma.is_masked(possible) or (matrix.dtype != bool and not np.isin(matrix, (0, 1)).all()):
+    if np.ma.is_masked(given) or not _are_flags(matrix):
         raise InputError("possible must hold only True and False: a row is a mask, not positions")
     matrix = matrix.astype(bool, copy=False)
     if is_pandas(possible, "DataFrame"):
+        check_order(matrix, possible.columns)
         return matrix[:, places_of(possible.columns, family, "column")]
+    check_order(matrix, family.labels)
     # Which hypotheses are null does not depend on which have a value.
     return matrix if family.kept is None else matrix[:, family.kept]
 
 
-def pairwise(groups: int) -> BoolArray:
-    """The possible sets of nulls when each hypothesis says that two of the `groups` are equal.
+def _are_flags(matrix: NDArray[Any]) -> bool:
+    try:
+        return matrix.dtype == bool or bool(np.isin(matrix, (0, 1)).all())
+    except TypeError:  # pandas.NA has no truth value
+        return False
+
+
+def pairwise(groups: int | Iterable[Any]) -> BoolArray:
+    """The possible sets of nulls when each hypothesis says that two groups are equal.
 
     If A equals B and B equals C, then A equals C. So there is one row for each way to part the
-    groups into classes of equal ones. The columns are the pairs, in the order of
-    ``itertools.combinations(range(groups), 2)``. It is not for one-sided nulls, or for nulls with
-    a margin, which are not transitive in this way.
+    groups into classes of equal ones. It is not for one-sided nulls, or for nulls with a margin,
+    which are not transitive in this way.
+
+    Parameters
+    ----------
+    groups : list of pairs, or int
+        The pairs that are tested, in the order of the values, as ``[("B", "A"), ("C", "A")]``.
+        They may be any of all the pairs. A count stands for all the pairs of that many groups, in
+        the order of ``itertools.combinations(range(groups), 2)``: AB, AC, AD, BC, and so on.
+
+    Returns
+    -------
+    ndarray of bool
+        One row for each possible set and one column for each pair, for `RestrictedCollection`.
+
+    Raises
+    ------
+    LimitError
+        If there are more rows than the 4.2 million of all the pairs of 12 groups.
 
     Examples
     --------
     >>> pairwise(3).astype(int).tolist()
     [[1, 1, 1], [1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 0, 0]]
+    >>> len(pairwise([("B", "A"), ("C", "A"), ("C", "B"), ("D", "A")]))
+    10
     """
-    groups = check_count(groups, "groups", 2)
-    if groups > GROUP_LIMIT:
-        raise LimitError(
-            f"pairwise lists every partition, for up to {GROUP_LIMIT} groups, and there are "
-            f"{groups:,}: leave the collection unrestricted, which is valid too"
-        )
-    # Each group joins one of the classes so far, or starts the next.
-    classes = np.zeros((1, 1), dtype=np.int8)
-    for _ in range(groups - 1):
-        choices = classes.max(axis=0).astype(np.int64) + 2
-        joined = runs(np.zeros_like(choices), choices).astype(np.int8)
-        classes = np.vstack([classes.repeat(choices, axis=1), joined])
-    equal = [first == second for first, second in itertools.combinations(classes, 2)]
-    return np.ascontiguousarray(np.transpose(equal))
+    if isinstance(groups, Iterable) and not isinstance(groups, str) and getattr(groups, "ndim", 1):
+        return possible_sets(*numbered(read_pairs(groups)))
+    count = check_count(groups, "groups", 2)
+    return possible_sets(all_pairs(count), count)
