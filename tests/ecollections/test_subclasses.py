@@ -202,3 +202,18 @@ def test_a_declaration_of_the_wrong_kind_is_refused():
         ct.Closure(Wrong(E))
     with pytest.raises(ct.InputError, match=r"@declares\(Ratio\)"):
         ct.declares(len)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize("scores", [None, [3, 2, 1]])
+def test_evalue_gets_only_read_only_arrays(vectorized, scores):
+    writeable = set()
+
+    def function(sets):
+        writeable.add(sets.flags.writeable)
+        return np.full(sets.shape[:-1], 10.0)
+
+    closure = ct.Closure(ct.CustomCollection(3, function, vectorized=vectorized, scores=scores))
+    assert closure.reject(ct.FDP()).count == 0
+    assert not closure.check([0], ct.FWER())
+    assert writeable == {False}

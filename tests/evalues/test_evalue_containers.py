@@ -65,3 +65,38 @@ def test_labels_that_do_not_match_are_refused(index, cause):
 def test_labels_reach_the_discoveries():
     p = pd.Series([0.4, 1e-9], index=["dull", "real"])
     assert ct.closed_ebh(evalues.from_pvalues(p)).labels == ("real",)
+
+
+CUBE = xr.DataArray(
+    np.arange(8.0).reshape(2, 2, 2), {"gene": ["u", "v"], "dose": [0, 1]}, ("gene", "site", "dose")
+)
+
+
+@pytest.mark.parametrize(
+    "shift",
+    [
+        xr.DataArray([1.0, 2], {"dose": [1, 0]}),
+        xr.DataArray([1.0, 2], {"gene": ["v", "u"]}),
+        xr.DataArray([1.0, 2], dims="site"),
+        xr.DataArray([[1.0, 2], [3, 4]], {"dose": [1, 0], "gene": ["u", "v"]}),
+        (CUBE + 1).transpose("dose", "gene", "site").isel(gene=[1, 0]),
+    ],
+)
+@pytest.mark.parametrize("lazy", [False, True])
+def test_an_array_of_three_dimensions_is_matched_by_name_and_label(shift, lazy):
+    z = CUBE.chunk() if lazy else CUBE
+    found = evalues.from_z(z, shift=shift, alternative="greater", log=True)
+    xr.testing.assert_allclose(found, (CUBE - shift / 2) * shift)
+
+
+def test_a_series_is_matched_with_the_last_dimension():
+    found = evalues.from_z(CUBE, shift=pd.Series({1: 1.0, 0: 2.0}))
+    assert found.to_numpy() == pytest.approx(evalues.from_z(CUBE.to_numpy(), shift=[2, 1]))
+    with pytest.raises(ct.InputError, match="do not match"):
+        evalues.from_z(CUBE, shift={"u": 1, "v": 2})
+
+
+def test_dimensions_with_the_same_labels_are_told_apart_by_name():
+    z = xr.DataArray([[1.0, 2], [3, 4]], {"x": [0, 1], "y": [0, 1]})
+    found = evalues.from_z(z, shift=xr.DataArray([1.0, 2], {"x": [1, 0]}))
+    assert found.to_numpy() == pytest.approx(evalues.from_z(z.to_numpy(), shift=[[2], [1]]))

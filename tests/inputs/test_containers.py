@@ -1,8 +1,12 @@
 """A value that is missing stays missing, whatever holds it."""
 
+import datetime
+
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
@@ -61,6 +65,58 @@ def test_a_gap_takes_no_value(values):
 def test_nor_does_a_gap_in_a_matrix(matrix, place):
     with pytest.raises(ct.InputError, match=rf"position \({place}\) is missing"):
         ct.batch.ebh(matrix)
+
+
+def _pandas(column, dtype):
+    return pd.DataFrame({"a": pd.Series(column, dtype=dtype), "b": [0, 1, 0]})
+
+
+GAP = [0, None, 1]
+TABLES = {
+    **{kind: _pandas(GAP, kind) for kind in ("Int8", "Float32", "Sparse[float]", "int8[pyarrow]")},
+    "categorical": _pandas(pd.Categorical(GAP), "category"),
+    "dask": dd.from_pandas(_pandas(pd.Categorical(GAP), "category"), npartitions=2),
+    "polars": pl.DataFrame({"a": GAP, "b": [0, 1, 0]}),
+    "polars, lazy": pl.LazyFrame({"a": GAP, "b": [0.0, 1, 0]}),
+    "polars, decimals": pl.DataFrame({"a": pl.Series(GAP, dtype=pl.Decimal), "b": [0, 1, 0]}),
+    "Arrow": pa.table({"a": pa.array(GAP).dictionary_encode(), "b": [0, 1, 0]}),
+    "masked": np.ma.array([[0, 0], [9, 1], [1, 0]], mask=[[0, 0], [1, 0], [0, 0]]),
+}
+
+
+@pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
+def test_a_gap_in_one_column_of_a_table_stays_a_gap(table):
+    expected = ct.evalues.from_z([[0, 0], [np.nan, 1], [1, 0]])
+    np.testing.assert_array_equal(ct.evalues.from_z(table), expected)
+    with pytest.raises(ct.InputError, match=r"position \(1, 0\) is missing"):
+        ct.batch.ebh(table)
+
+
+@pytest.mark.parametrize(
+    "table", [pd.DataFrame, pl.DataFrame, pa.table, lambda data: pl.DataFrame(data).to_struct()]
+)
+@pytest.mark.parametrize(
+    "entry",
+    [True, "7", datetime.date(2020, 1, 1), datetime.datetime(2020, 1, 1), datetime.timedelta(1)],
+)
+@pytest.mark.parametrize("read", [ct.evalues.from_z, ct.batch.ebh])
+def test_a_column_of_another_type_is_not_read_as_numbers(table, entry, read):
+    with pytest.raises(ct.InputError, match=r"position \(0, 1\).* not a real number"):
+        read(table({"a": [1.5, 2], "b": [entry, entry]}))
+
+
+def test_a_gap_among_the_possible_sets_is_refused():
+    for flags in (pd.Categorical([1, None]), pd.array([True, None])):
+        with pytest.raises(ct.InputError, match="only True and False"):
+            ct.RestrictedCollection(ct.MeanCollection([1, 2]), pd.DataFrame({0: flags, 1: [1, 0]}))
+
+
+def test_a_masked_answer_is_refused():
+    def function(masks):
+        return np.ma.array(np.full(len(masks), 99.0), mask=True)
+
+    with pytest.raises(ct.InputError, match="returned nan"):
+        ct.Closure(ct.CustomCollection(2, function, vectorized=True)).reject(ct.FDP())
 
 
 def test_a_symmetric_matrix_is_sent_to_one_triangle():

@@ -13,8 +13,9 @@ import xarray as xr
 
 import closedtesting as ct
 from closedtesting.inputs import labels as labels_module
+from closedtesting.inputs.groupings import read_grouping
 from closedtesting.inputs.labels import Labels
-from closedtesting.inputs.subsets import read_present, read_subset
+from closedtesting.inputs.subsets import read_subset
 from closedtesting.inputs.values import EVALUE, read_values
 
 SORTED = pd.Series([900, 500, 0.1, 0.2], index=[2, 3, 0, 1])
@@ -31,8 +32,8 @@ def slots(subset, values):
 
 
 def present(subset, values, *options):
-    members, lacking = read_present(subset, family(values, *options))
-    return members.tolist(), lacking
+    found = read_grouping({"set": subset}, family(values, *options), strict=False)
+    return found[0].tolist(), found.unknown[0] + found.missing[0]
 
 
 @pytest.mark.parametrize(
@@ -200,6 +201,6 @@ def test_the_labels_are_indexed_once_and_the_index_is_not_pickled(monkeypatch):
         labels_module.LabelIndex, "__init__", lambda *given: built.append(build(*given))
     )
     for subset in (Labels([2]), ["3"], [0, 2], Labels([99])):
-        read_present(subset, ours)
+        read_grouping({"set": subset}, ours, strict=False)
     assert len(built) == 1
     assert pickle.dumps(ours) == before

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from typing_extensions import override
@@ -14,9 +14,11 @@ from closedtesting.inputs.answers import check_answer, check_answers
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import check_count
 from closedtesting.inputs.pickling import Stored
-from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, read_only
 from closedtesting.phrases import counted
 from closedtesting.ranking import Ranking
+
+_Array = TypeVar("_Array", IntArray, BoolArray)
 
 # Everything that is true only of one formula for `evalue`.
 _TIED_TO_EVALUE = (
@@ -77,7 +79,7 @@ class ECollection(Stored, abc.ABC):
 
     @abc.abstractmethod
     def evalue(self, subset: IntArray) -> float:
-        """E_A, for A given as a sorted, non-empty array of positions."""
+        """E_A, for A given as a sorted, non-empty, read-only array of positions."""
 
     def offers(self, hook: str) -> bool:
         """Whether the method named `hook` is available. Override it if that depends on the data."""
@@ -184,12 +186,17 @@ def show_subset(collection: ECollection, members: IntArray) -> str:
     return f"the subset {family.show(family.slots_of(members))}"
 
 
+def locked_view(array: _Array) -> _Array:
+    """`array` as a user's function may see it: writing to it would corrupt the search."""
+    return read_only(array.view()) if array.flags.writeable else array
+
+
 def checked_evalue(collection: ECollection, members: IntArray) -> float:
     """E_A with the answer checked, and 1 for the empty set."""
     if members.size == 0:
         return 1.0
     return check_answer(
-        collection.evalue(members),
+        collection.evalue(locked_view(members)),
         f"{type(collection).__name__}.evalue",
         lambda _: show_subset(collection, members),
     )
@@ -198,7 +205,7 @@ def checked_evalue(collection: ECollection, members: IntArray) -> float:
 def checked_evalues(collection: ECollection, masks: BoolArray) -> FloatArray:
     """E_A for each row of `masks`, none of them empty, with the answers checked."""
     return check_answers(
-        collection.evalue_of_masks(masks),
+        collection.evalue_of_masks(locked_view(masks)),
         (len(masks),),
         f"{type(collection).__name__}.evalue_of_masks",
         lambda row: show_subset(collection, np.flatnonzero(masks[row])),

@@ -10,10 +10,11 @@ from closedtesting.ecollections.base import family_of
 from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.evidence import PValueCollection
 from closedtesting.ecollections.simes import POSITIVE_DEPENDENCE
-from closedtesting.ecollections.structures import DiscoveryBound, Notes
+from closedtesting.ecollections.structures import AdjustedBy, DiscoveryBound, Notes
 from closedtesting.errors import LimitError
 from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.inputs.values import NanPolicy, Values
+from closedtesting.metrics import FDP
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.numerics.closed_bh import closed_count, closed_thresholds
 from closedtesting.numerics.envelope import lower_envelope
@@ -80,6 +81,10 @@ class BHCollection(PValueCollection):
     ) -> None:
         super().__init__(pvalues, alpha, nan_policy, n)
         check_products(self.size, family_of(self).rejectable)
+
+    @declares(AdjustedBy)
+    def __adjusted_by(self) -> AdjustedBy:
+        return AdjustedBy('adjust_pvalues(pvalues, "closed-bh")', FDP())
 
     @declares(Notes)
     def _notes(self) -> Notes:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.ecollections.base import SizedCollection, show_subset
+from closedtesting.ecollections.base import SizedCollection, locked_view, show_subset
 from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.structures import Advice
 from closedtesting.errors import InputError
@@ -98,7 +98,7 @@ class CustomCollection(_Scored):
 
     def _of_masks(self, masks: BoolArray) -> FloatArray:
         return check_answers(
-            self.function(masks),
+            self.function(locked_view(masks)),
             (len(masks),),
             "the function",
             lambda row: show_subset(self, np.flatnonzero(masks[row])),

@@ -7,10 +7,11 @@ from typing_extensions import override
 
 from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.evidence import PValueCollection
-from closedtesting.ecollections.structures import DiscoveryBound
+from closedtesting.ecollections.structures import AdjustedBy, DiscoveryBound
 from closedtesting.errors import InputError
 from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.inputs.values import NanPolicy, Values
+from closedtesting.metrics import FWER
 from closedtesting.numerics import simes
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet
 from closedtesting.numerics.slopes import least_slopes
@@ -100,6 +101,11 @@ class SimesCollection(PValueCollection):
     def _bounds(self, rising: FloatArray) -> IntArray:
         """The fewest true discoveries among the first 0, 1, … of these small p-values."""
         return np.append(0, simes.running_bounds(rising, self._factor, relaxed(self.alpha)))
+
+    @declares(AdjustedBy)
+    def __adjusted_by(self) -> AdjustedBy:
+        name = "hommel-robust" if self.robust else "hommel"
+        return AdjustedBy(f'adjust_pvalues(pvalues, "{name}")', FWER())
 
     @declares(DiscoveryBound)
     def _discovery_bound(self) -> DiscoveryBound:

@@ -7,15 +7,14 @@ import numpy as np
 
 from closedtesting.errors import InputError
 from closedtesting.evalues.arguments import (
-    Alternative,
     Argument,
-    direction,
     match,
     read,
     read_setting,
 )
 from closedtesting.evalues.hypergeometric import table_logs
 from closedtesting.inputs.family import printable
+from closedtesting.inputs.options import Alternative, direction
 from closedtesting.inputs.values import Kind, Values
 from closedtesting.numerics.arrays import BoolArray, FloatArray
 
@@ -95,5 +94,6 @@ def _refuse(model: Argument, wrong: BoolArray, name: str, values: FloatArray, ru
     if wrong.any():
         first = np.argwhere(wrong)[0].tolist()
         place = f" at position {', '.join(map(str, first))}" if first else ""
-        label = f" ({printable(model.axes[0][first[0]])})" if model.axes else ""
+        named = bool(model.axes) and model.axes[0] is not None
+        label = f" ({printable(model.axes[0][first[0]])})" if named else ""
         raise InputError(f"{name}{place}{label} is {values[tuple(first)]:.15g}: {rule}")

@@ -8,16 +8,15 @@ from closedtesting.errors import InputError
 from closedtesting.evalues.arguments import (
     ABOVE_ZERO,
     LARGEST_SHIFT,
-    Alternative,
     Argument,
     Prior,
     check_prior,
-    direction,
     match,
     read_setting,
     read_table,
 )
 from closedtesting.evalues.ratios import t_logs
+from closedtesting.inputs.options import Alternative, direction
 from closedtesting.inputs.values import Kind, Values
 from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, quiet
 

@@ -8,16 +8,15 @@ import attrs
 from closedtesting.evalues.arguments import (
     ABOVE_ZERO,
     LARGEST_SHIFT,
-    Alternative,
     Prior,
     check_prior,
-    direction,
     match,
     read,
     read_setting,
 )
 from closedtesting.evalues.ratios import t_logs, z_logs
 from closedtesting.extras import require
+from closedtesting.inputs.options import Alternative, direction
 from closedtesting.inputs.values import PVALUE, Kind, Values
 
 DEFAULT_SHIFT = 3

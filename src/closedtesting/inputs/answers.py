@@ -20,6 +20,8 @@ def check_answers(
     `question(i)` says what `source` was asked for the i-th answer, counted flat.
     """
     array = np.asarray(answers)
+    if array is not answers and isinstance(answers, np.ma.MaskedArray):
+        array = np.where(answers.mask, np.nan, array)
     if array.shape != shape:
         raise InputError(
             f"{source} returned shape {array.shape} where {shape} is needed: "

@@ -50,6 +50,10 @@ def is_a(value: object, module: str, *class_names: str) -> bool:
 
 def computed(container: Any) -> Any:
     """What a lazy container stands for. NumPy's own conversion would drop a mask or an index."""
+    if type(container) is np.ndarray:
+        return container
+    if is_a(container, "polars", "LazyFrame"):
+        return container.collect()
     return container.compute() if hasattr(type(container), "__dask_graph__") else container
 
 
@@ -71,8 +75,8 @@ def as_matrix(container: Any, name: str) -> Any:
         return container.to_pandas()
     arrow = is_a(container, "pyarrow", "Table", "RecordBatch")
     if arrow or is_a(container, "polars", "DataFrame"):
-        names = container.schema.names if arrow else container.columns
-        return require("pandas", "pandas").DataFrame(as_array(container), columns=names)
+        names, array = container.schema.names if arrow else container.columns, as_array(container)
+        return require("pandas", "pandas").DataFrame(array, columns=names, dtype=array.dtype)
     if isinstance(container, Iterator | ValuesView):
         container = list(container)
     if isinstance(container, Sequence) and _has_labelled(container):
@@ -101,13 +105,37 @@ def as_list(container: Any) -> list[Any]:
 
 
 def as_array(container: Any) -> Any:
-    """An array in which whatever was missing is NaN, None or masked."""
+    """An array in which whatever was missing is NaN, None or masked, and each entry keeps its type.
+
+    A table is converted column by column. Its own conversion casts all to one type, which turns
+    dates and flags into numbers, and a gap among integers into the largest float.
+    """
     container = computed(container)
-    if is_a(container, "pyarrow", "Table", "RecordBatch") and container.num_columns:
-        return np.column_stack([as_array(column) for column in container.columns])
     if is_a(container, "pyarrow", "Array", "ChunkedArray"):
         return _from_arrow(container)
-    return np.asanyarray(container)
+    if not (columns := _columns(container)):
+        return np.asanyarray(container)
+    arrays = list(map(as_array, columns))
+    kinds = {array.dtype.kind for array in arrays}
+    if all(array.ndim == 1 for array in arrays) and (kinds <= set("fiu") or kinds == {"b"}):
+        return np.array(arrays).T
+    return np.array([np.fromiter(as_list(array), object, len(array)) for array in arrays]).T
+
+
+def _columns(table: Any) -> list[Any]:
+    """The columns of a table whose own conversion cannot be trusted; else nothing."""
+    if is_a(table, "pyarrow", "Table", "RecordBatch"):
+        return list(table.columns)
+    if is_a(table, "polars", "Series") and hasattr(table.dtype, "fields"):
+        table = table.struct.unnest()
+    if is_a(table, "polars", "DataFrame"):
+        types = set(table.dtypes)
+        alike = len(types) == 1 and types.pop().is_float()
+        return [] if alike else list(table.get_columns())
+    if is_a(table, "pandas", "DataFrame"):
+        alike = all(isinstance(each, np.dtype) and each.kind in "fiu" for each in set(table.dtypes))
+        return [] if alike else [column for _, column in table.items()]
+    return []
 
 
 def _from_arrow(column: Any) -> Any:

@@ -64,17 +64,6 @@ def read_subset(subset: Subset, family: Family, *, skip_missing: bool = False) -
     return read_only(members[members >= 0])
 
 
-def read_present(subset: Subset, family: Family) -> tuple[IntArray, int]:
-    """The members that `subset` names, sorted, and how many of its entries the family lacks.
-
-    It lacks unknown labels, positions out of range and missing values. Repeats count once.
-    """
-    slots, unknown = read_slots(subset, family, strict=False)
-    members = family.members_at(np.unique(slots))
-    present = members[members >= 0]
-    return read_only(present), unknown + members.size - present.size
-
-
 def read_slots(subset: Subset, family: Family, *, strict: bool) -> tuple[IntArray, int]:
     """The slots of a group, in any order and with repeats, and how many entries name none.
 

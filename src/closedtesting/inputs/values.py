@@ -128,7 +128,7 @@ def as_floats(values: Any, kind: Kind) -> FloatArray:
     if values.dtype.kind not in "fiu":
         # A masked array lists its masked entries as None.
         items = values.ravel().tolist() if values.dtype.kind not in "mM" else values.ravel()
-        floats = [_as_float(item, place, kind) for place, item in enumerate(items)]
+        floats = [_as_float(item, place, values.shape, kind) for place, item in enumerate(items)]
         return np.array(floats, dtype=np.float64).reshape(values.shape)
     with np.errstate(all="ignore"):
         # Adding 0 copies, and turns −0 into 0, whose reciprocal has the right sign.
@@ -167,6 +167,7 @@ def _ways_to_flatten(array: FloatArray) -> str:
 
 
 def _as_array(values: Any, kind: Kind) -> Any:
+    values = computed(values)
     if isinstance(values, Mapping):
         values = values.values()
     if isinstance(values, str | bytes | Set) or not (
@@ -201,7 +202,7 @@ def _as_row(row: Any, kind: Kind) -> Any:
 _PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64}
 
 
-def _as_float(item: Any, place: int, kind: Kind) -> float:
+def _as_float(item: Any, place: int, shape: tuple[int, ...], kind: Kind) -> float:
     if isinstance(item, numbers.Real | Decimal) and not isinstance(item, bool | np.timedelta64):
         try:
             return float(item) + 0.0
@@ -213,8 +214,9 @@ def _as_float(item: Any, place: int, kind: Kind) -> float:
         or item is getattr(sys.modules.get("pandas"), "NA", None)
     ):
         return math.nan
+    where = tuple(map(int, np.unravel_index(place, shape))) if len(shape) > 1 else place
     raise InputError(
-        f"the {kind.name} at position {place} is {printable(repr(item))}, which is not a real "
+        f"the {kind.name} at position {where} is {printable(repr(item))}, which is not a real "
         "number: convert it, or write NaN if it is missing"
     )
 
