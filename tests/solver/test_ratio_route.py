@@ -9,11 +9,21 @@ import numpy as np
 import oracle
 import pytest
 import strategies
+from group_oracle import (
+    amounts,
+    any_groups,
+    disjoint_groups,
+    grouped,
+    ratio,
+    ratio_collections,
+    shared,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from strategies import floats, subsets, with_ties
 
 import closedtesting as ct
+from closedtesting.ecollections.grouped import GroupedCollection
 from closedtesting.numerics import knapsack, ratio_profile
 from closedtesting.numerics.arrays import quiet
 from closedtesting.solver.maximizers.surplus import BySurplus
@@ -22,43 +32,43 @@ from closedtesting.solver.scope import Chain, Found, Query, Scope
 from closedtesting.solver.select import Solver
 
 sizes = st.sampled_from([6, 5, 4, 3, 2, 1, 0, 6, 5, 4])
-amounts = st.integers(1, 12).map(lambda n: F(n, 4)) | st.sampled_from([F(10**30), F(1, 10**30)])
 
 
-def ratio(a, b, base):
-    def evalue(subset):
-        top, bottom = (
-            first + sum(x[i] for i in subset) for first, x in zip(base, (a, b), strict=True)
-        )
-        return top if top in (0, oracle.INF) else oracle.INF if bottom == 0 else top / bottom
-
-    return evalue
+def plain(draw, size, alpha):
+    collection, terms = draw(ratio_collections(size, alpha))
+    return collection, size, ratio(*terms)
 
 
-def weighted_mean(draw, e, size):
-    v = draw(with_ties(amounts, size))
-    products = [x * y for x, y in zip(e, v, strict=True)]
-    return ct.WeightedMeanCollection(floats(e), floats(v)), ratio(products, v, (0, 0))
-
-
-def general(draw, e, size, ranked=False):
-    terms = st.just(F(0)) | amounts
+def ranked(draw, size, alpha):
+    e, terms = draw(strategies.evalues(size, alpha)), st.just(F(0)) | amounts
     b, base = draw(with_ties(terms, size)), (draw(st.just(F(0)) | terms), draw(terms))
-    if ranked:
-        falling = dict(zip(sorted(e), sorted(b, reverse=True), strict=True))
-        b = [falling[x] for x in e]
+    falling = dict(zip(sorted(e), sorted(b, reverse=True), strict=True))
+    b = [falling[x] for x in e]
     collection = ct.RatioCollection(floats(e), floats(b), base=tuple(floats(base)))
-    assert not ranked or collection.ranking() is not None
-    return collection, ratio(e, b, base)
+    assert collection.ranking() is not None
+    return collection, size, ratio(e, b, base)
 
 
-COLLECTIONS = {
-    "weighted mean": weighted_mean,
-    "ratio": general,
-    "ranked ratio": functools.partial(general, ranked=True),
-    "mean": lambda draw, e, size: (ct.MeanCollection(floats(e)), oracle.mean(e)),
-    "compound": lambda draw, e, size: (ct.CompoundCollection(floats(e)), oracle.compound(e)),
-}
+def disjoint(draw, size, alpha):
+    at_least = draw(st.sampled_from([1, 2, 1, 3]))
+    size = max(size + 1, at_least)
+    (items, terms), groups = (
+        draw(ratio_collections(size, alpha)),
+        draw(disjoint_groups(size, at_least)),
+    )
+    collection = GroupedCollection(items, dict(enumerate(groups)), at_least=at_least)
+    return collection, len(groups), grouped(oracle.Closure(size, ratio(*terms)), groups, at_least)
+
+
+def sharing(draw, size, alpha):
+    at_least = draw(st.sampled_from([1, 2]))
+    (items, terms), groups = draw(ratio_collections(4, alpha)), draw(any_groups(4, at_least))
+    named = dict(enumerate(groups))
+    collection = GroupedCollection(items, named, at_least=at_least, overlap="share")
+    return collection, len(groups), shared(terms, groups, at_least)
+
+
+COLLECTIONS = [plain, disjoint, plain, ranked, disjoint, sharing]
 
 
 class Tabled(ct.LinearMetric):
@@ -114,8 +124,7 @@ class Problem(NamedTuple):
 @st.composite
 def problems(draw, metric):
     size, alpha = draw(sizes), draw(strategies.alphas)
-    build = COLLECTIONS[draw(st.sampled_from(list(COLLECTIONS)))]
-    collection, evalue = build(draw, draw(strategies.evalues(size, alpha)), size)
+    collection, size, evalue = draw(st.sampled_from(COLLECTIONS))(draw, size, alpha)
     exact, pair = oracle.Closure(size, evalue), draw(METRICS[metric](size))
     return Problem(collection, exact, alpha, *pair, draw(subsets(size)), draw(subsets(size)))
 

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any
 
+import attrs
 import numpy as np
 from typing_extensions import override
 
@@ -12,7 +13,7 @@ from closedtesting.ecollections.base import SizedCollection
 from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.evidence import EValueCollection
 from closedtesting.ecollections.mean import MeanShortcuts
-from closedtesting.ecollections.structures import Ratio
+from closedtesting.ecollections.structures import Ratio, Structure
 from closedtesting.errors import InputError
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import check_number
@@ -20,6 +21,7 @@ from closedtesting.inputs.values import Kind, NanPolicy, Values, read_complete
 from closedtesting.inputs.weights import read_weights, relative
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.numerics.ratios import Terms
+from closedtesting.numerics.surpluses import Surpluses
 from closedtesting.ranking import Ranking, ranking_of
 
 NUMERATOR = Kind("numerator", 0, np.inf, 0, "numerators are at least 0")
@@ -28,6 +30,13 @@ _MEAN_HOOKS = ("profile", "witness", "top_evidence", "top_rates")
 
 # Once no sum can overflow, a denominator below this has too few digits left to divide by.
 _LEAST_DENOMINATOR = 1e-250
+
+
+@attrs.frozen(eq=False)
+class BySurpluses(Structure):
+    """E_A < t exactly when the surpluses of A sum to less than a deficit, as under a `Ratio`."""
+
+    surpluses: Surpluses
 
 
 def _read_base(base: object) -> tuple[float, float]:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from closedtesting.numerics.arrays import FloatArray, IntArray
-from closedtesting.numerics.ratios import prefix_sums
+from closedtesting.numerics.surpluses import prefix_sums
 from closedtesting.numerics.tolerance import NOISE
 
 _PRECISION = 0.02  # of a fractional count

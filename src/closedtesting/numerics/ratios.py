@@ -3,7 +3,7 @@
 E_A < t exactly when a₀ − t·b₀ and the margins a − t·b of its members have a negative sum. So the
 weakest A holds every member whose own ratio a / b is below t, and their shortfall is the *deficit*
 D(t). Any other member spends its margin, or *surplus*, from that. The argument is in
-docs/algorithms.md, under "Ratio collections".
+docs/ratios.md.
 """
 
 import math
@@ -11,34 +11,48 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from typing_extensions import Self, override
 
-from closedtesting.numerics.arrays import LARGEST_FLOAT, BoolArray, FloatArray, IntArray, first_true
-from closedtesting.numerics.tolerance import NOISE, ratio
+from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, first_true, read_only
+from closedtesting.numerics.surpluses import Demand, Pool, Surpluses, just_under, prefix_sums
+from closedtesting.numerics.tolerance import ratio
 
-_BLOCK = 1024
-
-
-def prefix_sums(values: FloatArray, start: float = 0.0) -> FloatArray:
-    """`start` plus the first 0, 1, … `values`. Summing in blocks keeps the error within `NOISE`."""
-    sums = np.empty(values.size + 1)
-    sums[0], whole = 0.0, values.size // _BLOCK * _BLOCK
-    np.cumsum(values[whole:], out=sums[whole + 1 :])
-    if whole:
-        blocks = sums[1 : whole + 1].reshape(-1, _BLOCK)
-        values[:whole].reshape(-1, _BLOCK).cumsum(axis=1, out=blocks)
-        offsets = prefix_sums(blocks[:, -1])
-        blocks += offsets[:-1, None]
-        sums[whole + 1 :] += offsets[-1]
-    sums += start
-    return sums
+__all__ = ["Terms", "just_under", "prefix_sums"]
 
 
-class Weak(NamedTuple):
-    """An intersection: the members whose own ratio is below `cutoff`, and `others`."""
+class _Lines(Pool):
+    """Members that add their terms at every demand."""
 
-    evalue: float
-    cutoff: float
-    others: IntArray
+    def __init__(self, columns: FloatArray) -> None:
+        self._columns = columns  # rows of a and b
+        self.size = self.entries = columns.shape[1]
+
+    @override
+    def at(self, demand: Demand) -> tuple[FloatArray, FloatArray]:
+        return self._columns[0], self._columns[1]
+
+    @override
+    def steady(self, low: float, high: float) -> BoolArray:
+        return np.ones(self.size, dtype=bool)
+
+    @override
+    def take(self, places: IntArray) -> Self:
+        return type(self)(self._columns.take(places, axis=1))
+
+
+class _Members(_Lines):
+    """Members that add their terms up to their own ratio, which is a third row."""
+
+    @override
+    def at(self, demand: Demand) -> tuple[FloatArray, FloatArray]:
+        a, b, own = self._columns
+        apart = own >= demand
+        return a * apart, b * apart  # an infinite a has an infinite ratio, so it meets no 0
+
+    @override
+    def steady(self, low: float, high: float) -> BoolArray:
+        steady: BoolArray = (self._columns[2] < low) | (self._columns[2] >= high)
+        return steady
 
 
 class _Sorted(NamedTuple):
@@ -50,7 +64,7 @@ class _Sorted(NamedTuple):
     shortfalls: FloatArray  # at the last ratio of each prefix
 
 
-class Terms:
+class Terms(Surpluses):
     """The terms of a ratio collection. No sum of them overflows, and the b's sum to at most 1."""
 
     def __init__(self, a: FloatArray, b: FloatArray, base: tuple[float, float]) -> None:
@@ -65,10 +79,25 @@ class Terms:
         scaled = math.ldexp(base[0], shift), math.ldexp(base[1], shift)
         return cls(np.ldexp(a, shift), np.ldexp(b, shift), scaled)
 
+    @property
+    @override
+    def numerators(self) -> FloatArray:
+        return self.a
+
     @cached_property
+    @override
     def own(self) -> FloatArray:
-        """Each member's own ratio a / b, with 0/0 = 0."""
         return ratio(self.a, self.b)
+
+    @cached_property
+    @override
+    def own_evalues(self) -> FloatArray:
+        return read_only(ratio(self.a + self.base[0], self.b + self.base[1]))
+
+    @property
+    @override
+    def widest(self) -> float:
+        return self.base[1] + float(self.b.sum())
 
     @cached_property
     def _sorted(self) -> _Sorted:
@@ -84,8 +113,8 @@ class Terms:
         shortfalls = prefix_sums(b[:-1] * np.diff(own, prepend=0.0))
         return _Sorted(own, a + self.base[0], b, shortfalls)
 
+    @override
     def evalue(self, members: IntArray) -> float:
-        """E_A of a non-empty set."""
         return float(
             ratio(self.base[0] + self.a[members].sum(), self.base[1] + self.b[members].sum())
         )
@@ -97,12 +126,13 @@ class Terms:
         tops[masks[:, ~finite].any(axis=1)] = np.inf
         return ratio(tops, self.base[1] + masks @ self.b)
 
-    def below(self, cutoffs: FloatArray | float) -> tuple[FloatArray, FloatArray]:
-        """The numerator and denominator of the members whose own ratio is below each cutoff."""
+    @override
+    def below(self, cutoffs: Demand) -> tuple[FloatArray, FloatArray]:
         table = self._sorted
         count = table.ratios.searchsorted(cutoffs)
         return table.numerators[count], table.denominators[count] + self.base[1]
 
+    @override
     def deficit(self, demand: float) -> float:
         """D(t) = t·b₀ − a₀ + Σ max(t·b − a, 0)."""
         table = self._sorted
@@ -111,52 +141,21 @@ class Terms:
         shortfall = table.shortfalls[count] + table.denominators[count] * gap
         return float(shortfall + (demand * self.base[1] - self.base[0]))
 
+    @override
+    def pool(self, members: IntArray) -> Pool:
+        return _Members(np.array([self.a[members], self.b[members], self.own[members]]))
+
+    @override
+    def apart(self, members: IntArray, others: IntArray) -> tuple[Pool, Surpluses]:
+        lines = _Lines(np.array([self.a[members], self.b[members]]))
+        return lines, Terms(self.a[others], self.b[others], self.base)
+
+    @override
     def margins(self, members: IntArray, demand: float) -> FloatArray:
-        """a − t·b."""
         return self.a[members] - demand * self.b[members]
 
-    def surpluses(self, members: IntArray, demand: float) -> FloatArray:
-        """max(a − t·b, 0)."""
-        return np.maximum(self.margins(members, demand), 0.0)
-
-    def capacity(self, members: IntArray, demand: float) -> int:
-        """The most `members` that an A with E_A ≤ `demand` can hold."""
-        spent = prefix_sums(np.sort(self.surpluses(members, demand)))
-        return int(spent[1:].searchsorted(self.deficit(demand), "right"))
-
-    def mask(self, weak: Weak) -> BoolArray:
-        """The members of `weak`."""
-        mask = self.own < weak.cutoff
-        mask[weak.others] = True
-        return mask
-
-    def weakest(self, members: IntArray, count: int) -> Weak:
-        """The A of least E_A with at least `count` ≥ 1 of `members`, by Dinkelbach's method."""
-        best = Weak(np.inf, 0.0, members)
-        members = members[self.a[members] < np.inf]
-        if count > members.size:
-            return best
-        a, b, own = self.a[members], self.b[members], self.own[members]
-        if self.base[0] == 0 and np.count_nonzero(a == 0) >= count:
-            return Weak(0.0, 0.0, members[a == 0])
-
-        def at(demand: float) -> Weak:
-            rest = np.flatnonzero(own >= demand)
-            more = max(count - (own.size - rest.size), 0)
-            rest = rest[np.argpartition(a[rest] - demand * b[rest], more - 1)[:more]]
-            top, bottom = self.below(demand)
-            return Weak(
-                float(ratio(top + a[rest].sum(), bottom + b[rest].sum())), demand, members[rest]
-            )
-
-        best = at(0.0)
-        # Asking just under the best so far sheds a heavy member that would hold the ratio still.
-        while (found := at(just_under(best.evalue))).evalue < best.evalue * (1 - NOISE / 2):
-            best = found
-        return best
-
+    @override
     def singles(self, members: IntArray) -> FloatArray:
-        """For each of `members`, the least E_A among the A that hold it."""
         table, (top, bottom) = self._sorted, self.base
         a, b = self.a[members], self.b[members]
         cutoffs = np.append(table.ratios, np.inf)
@@ -171,8 +170,3 @@ class Terms:
         tops, bottoms = self.below(cutoff)
         apart = self.own[members] >= cutoff
         return ratio(tops + np.where(apart, a, 0.0), bottoms + b * apart)
-
-
-def just_under(evalue: float) -> float:
-    """A finite demand that `evalue` meets, and anything less by more than noise does not."""
-    return min(evalue * (1 - NOISE), LARGEST_FLOAT)

@@ -6,12 +6,13 @@ import numpy as np
 
 from closedtesting.ecollections.base import ECollection, checked_evalue, checked_ranking, family_of
 from closedtesting.ecollections.declarations import declared
-from closedtesting.ecollections.ratio import checked_terms
+from closedtesting.ecollections.ratio import BySurpluses, checked_terms
 from closedtesting.ecollections.structures import Ratio, Structure
 from closedtesting.ecollections.weakest import is_derived
 from closedtesting.numerics.arrays import FloatArray, read_only
 from closedtesting.numerics.lazy import cached_property
 from closedtesting.numerics.ratios import Terms
+from closedtesting.numerics.surpluses import Surpluses
 from closedtesting.ranking import Ranking
 
 _Kind = TypeVar("_Kind", bound=Structure)
@@ -47,6 +48,12 @@ class Offer:
         """The terms of the `Ratio`, checked."""
         ratio = self.declared(Ratio)
         return None if ratio is None else checked_terms(ratio, self.size, self.name)
+
+    @cached_property
+    def surpluses(self) -> Surpluses | None:
+        """What the ratio route works on: the `terms`, or those of groups of a Ratio's members."""
+        given = self.declared(BySurpluses)
+        return self.terms if given is None else given.surpluses
 
     @cached_property
     def own_evalues(self) -> FloatArray:

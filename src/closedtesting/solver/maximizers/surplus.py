@@ -5,7 +5,7 @@ from typing_extensions import override
 
 from closedtesting.metrics import LinearMetric, has_costs, is_count, is_weighted_fdp
 from closedtesting.numerics.arrays import FloatArray
-from closedtesting.numerics.ratios import just_under
+from closedtesting.numerics.surpluses import just_under
 from closedtesting.ranking import ranking_of
 from closedtesting.solver.maximizers.base import Maximizer
 from closedtesting.solver.pieces import Obstacle
@@ -39,13 +39,13 @@ class BySurplus(Maximizer):
         metric = self.query.metric
         if not (is_count(metric) or has_costs(metric)):
             return Obstacle()
-        return Obstacle(way_out="declare a Ratio") if self.solver.offer.terms is None else None
+        return Obstacle(way_out="declare a Ratio") if self.solver.offer.surpluses is None else None
 
     @override
     def improve(self, found: Found, seconds: float) -> Found:
         (metric, alpha, scope, _, budget), offer = self.query, self.solver.offer
-        assert offer.terms is not None
-        levels = RatioLevels(offer.terms, offer.family)
+        assert offer.surpluses is not None
+        levels = RatioLevels(offer.surpluses, offer.family)
         if is_count(metric) or is_weighted_fdp(metric):
             best, bound = RatioSearch(sizes_for(levels, metric, alpha, scope), budget).among_all()
             return found.with_set(best, scope).with_bound(bound)

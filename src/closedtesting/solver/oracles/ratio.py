@@ -1,7 +1,6 @@
 """The oracle for a collection that declares a `Ratio`."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from typing_extensions import override
@@ -15,10 +14,10 @@ from closedtesting.metrics import (
     is_familywise,
     is_weighted_fdp,
 )
-from closedtesting.numerics.arrays import FloatArray, IntArray, read_only
+from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.numerics.ratio_profile import Profile
-from closedtesting.numerics.ratios import just_under
-from closedtesting.numerics.tolerance import ratio, relaxed
+from closedtesting.numerics.surpluses import just_under
+from closedtesting.numerics.tolerance import relaxed
 from closedtesting.solver.oracles.base import Bounder, Profiler, SinglesFinder, Tester, Worst
 from closedtesting.solver.pieces import Chooser, Obstacle
 from closedtesting.solver.ratios.levels import RatioLevels
@@ -35,13 +34,14 @@ class RatioOracle(Tester, Profiler):
 
     def __init__(self, solver: Chooser) -> None:
         super().__init__(solver)
-        assert self.offer.terms is not None
-        self._terms, self._levels = self.offer.terms, RatioLevels(self.offer.terms, self.family)
+        terms = self.offer.surpluses
+        assert terms is not None
+        self._terms, self._levels = terms, RatioLevels(terms, self.family)
 
     @classmethod
     @override
     def fits(cls, solver: Chooser) -> bool:
-        return solver.offer.terms is not None
+        return solver.offer.surpluses is not None
 
     @classmethod
     @override
@@ -61,11 +61,10 @@ class RatioOracle(Tester, Profiler):
     def limit(self, question: type, metric: ErrorMetric) -> int | None:
         return None if is_familywise(metric) else super().limit(question, metric)
 
-    @cached_property
+    @property
     @override
     def own_evalues(self) -> FloatArray:
-        terms = self._terms
-        return read_only(ratio(terms.a + terms.base[0], terms.b + terms.base[1]))
+        return self._terms.own_evalues
 
     @override
     def profile(self, members: IntArray) -> FloatArray:

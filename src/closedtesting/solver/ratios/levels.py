@@ -18,7 +18,7 @@ from closedtesting.metrics import (
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
 from closedtesting.numerics.knapsack import costliest
 from closedtesting.numerics.ratio_profile import Profile
-from closedtesting.numerics.ratios import Terms, Weak
+from closedtesting.numerics.surpluses import Surpluses, Weak
 from closedtesting.numerics.tolerance import NOISE, ratio, relaxed
 from closedtesting.solver.oracles.base import Worst
 
@@ -28,7 +28,7 @@ _FEW_STEPS = 8  # a loss with more steps takes a whole profile
 class RatioLevels:
     """Levels under count metrics, and under linear ones that are aligned with the family."""
 
-    def __init__(self, terms: Terms, family: Family) -> None:
+    def __init__(self, terms: Surpluses, family: Family) -> None:
         self.terms, self.family = terms, family
 
     @cached_property

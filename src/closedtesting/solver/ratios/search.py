@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, IntArray, as_mask
-from closedtesting.numerics.ratios import prefix_sums
+from closedtesting.numerics.surpluses import prefix_sums
 from closedtesting.numerics.tolerance import ratio
 from closedtesting.ranking import ranking_of
 from closedtesting.solver.ratios.sizes import Sizes
@@ -70,13 +70,14 @@ class RatioSearch:
         if not witness.size:
             return left[sizes.losses(nulls, order, left) <= sizes.limit]
         # The members that pull the e-value down stay in, whichever set they are in.
-        extra = nulls[order] & (terms.own[order] > terms.evalue(witness))
+        cutoff = math.nextafter(min(terms.evalue(witness), LARGEST_FLOAT / 2), math.inf)
+        extra = nulls[order] & (terms.own[order] >= cutoff)
         stay = nulls & ~as_mask(order[extra], terms.size)
-        tops = prefix_sums(
-            np.where(extra, terms.a[order], 0.0), terms.base[0] + terms.a[stay].sum()
-        )
-        bottoms = prefix_sums(terms.b[order] * extra, terms.base[1] + terms.b[stay].sum())
-        evalues = ratio(tops[left], bottoms[left])
+        added, held = order[extra], np.flatnonzero(stay & (terms.own >= cutoff))
+        counts = np.append(0, extra.cumsum())[left] + held.size
+        a, b = terms.pool(np.append(held, added)).at(cutoff)
+        top, bottom = map(float, terms.below(cutoff))
+        evalues = ratio(prefix_sums(a, top)[counts], prefix_sums(b, bottom)[counts])
         if not stay.any():
             evalues[left <= extra.argmax()] = 1  # the empty A
         spared: IntArray = left[ratio(sizes.losses(nulls, order, left), evalues) <= sizes.limit]
@@ -148,10 +149,10 @@ class RatioSearch:
     def _self_sufficient(self) -> None:
         """Try the largest set whose members each cover their share of the loss: weighted eBH's."""
         sizes, terms = self._sizes, self._terms
-        chain, left = self._chain(terms.a[sizes.free]), self._open()
+        chain, left = self._chain(terms.numerators[sizes.free]), self._open()
         left = left[left > chain.first]
         shares = sizes.losses(np.ones(terms.size, dtype=bool), chain.order, left) / left
-        weakest = np.minimum.accumulate(terms.a[chain.order])[left - 1]
-        evalues = ratio(weakest, terms.base[1] + terms.b.sum())
+        weakest = np.minimum.accumulate(terms.numerators[chain.order])[left - 1]
+        evalues = ratio(weakest, terms.widest)
         if (left := left[ratio(shares, evalues) <= sizes.limit]).size:
             self._test(chain.members(int(left[-1])))

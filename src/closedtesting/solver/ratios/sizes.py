@@ -18,7 +18,7 @@ from closedtesting.metrics import (
 )
 from closedtesting.numerics.arrays import LARGEST_FLOAT, BoolArray, FloatArray, IntArray
 from closedtesting.numerics.capacities import WeightedRoom, least_capacities
-from closedtesting.numerics.ratios import prefix_sums
+from closedtesting.numerics.surpluses import prefix_sums
 from closedtesting.numerics.tolerance import NOISE, ratio, relaxed
 from closedtesting.solver.ratios.levels import RatioLevels
 from closedtesting.solver.scope import Scope
