@@ -47,6 +47,8 @@ COLOURS = {
     "weighted Holm": "#77AA33",
     "graphical Holm": "#336600",
     "resampled BH": "#0077BB",
+    "resampled Simes": "#55AA88",
+    "graphical closure": "#446688",
     "Westfall–Young": "#009988",
     "directional closed eBH": "#4477AA",
     "monitor": "#1965B0",
