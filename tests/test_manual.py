@@ -38,6 +38,7 @@ def links(page):
         (ct.evalues, "guides/evalues.md"),
         (ct.explorer, "guides/explore.md"),
         (ct.plotting, "plotting.md"),
+        (ct.resampling, "guides/samples.md"),
         (ct.simulation, "simulation.md"),
         (ct.tables, "tables.md"),
         (ct.testing, "testing.md"),

@@ -2,7 +2,6 @@
 
 import importlib
 import inspect
-import pkgutil
 import re
 
 import pytest
@@ -19,8 +18,7 @@ PUBLIC = (
     "tables",
     "testing",
 )
-PRESENT = {module.name for module in pkgutil.iter_modules(ct.__path__)}
-MODULES = [ct, *(importlib.import_module(f"closedtesting.{m}") for m in PUBLIC if m in PRESENT)]
+MODULES = [ct, *(importlib.import_module(f"closedtesting.{m}") for m in PUBLIC)]
 NAMES = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in MODULES
@@ -28,7 +26,7 @@ NAMES = {
     if not inspect.ismodule(getattr(module, name))
 }
 # Their methods are entry points, as functions are.
-ASKED = [getattr(ct, name) for name in ("Closure", "Monitor") if hasattr(ct, name)]
+ASKED = [ct.Closure, ct.Monitor]
 QUERIES = {
     f"closedtesting.{owner.__name__}.{name}": method
     for owner in ASKED
