@@ -5,6 +5,7 @@ from types import ModuleType
 
 from closedtesting import batch, evalues, resampling
 from closedtesting.ecollections.arrivals import ArrivalCollection
+from closedtesting.ecollections.grouped import GroupedCollection
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.bh import BHCollection
 from closedtesting.ecollections.bonferroni import BonferroniCollection
@@ -109,6 +110,7 @@ __all__ = [
     "AdjustedBy",
     "ArrivalCollection",
     "BHCollection",
+    "GroupedCollection",
     "BYCollection",
     "BonferroniCollection",
     "BoostFactors",

@@ -15,7 +15,7 @@ PACKAGES = {
     "excel": ("openpyxl>=3.1.3",),
     "parquet": ("pyarrow>=14",),
     "dask": ("dask[distributed]>=2024.1",),
-    "explore": ("bokeh>=3.8", "jinja2>=3", "tornado>=6.2", "matplotlib>=3.7"),
+    "explore": ("jinja2>=3", "matplotlib>=3.7"),
     "simulate": ("scipy>=1.11", "matplotlib>=3.7", "tqdm>=4.60"),
 }
 

@@ -77,7 +77,7 @@ class RangeSums:
     def _buckets(self) -> tuple[int, int, IntArray]:
         """The values by their leading bits: the shift, the first key, and the count before each.
 
-        The bits of a positive float rise with it. The few most extreme values share the end buckets.
+        The bits of a positive float rise with it. The most extreme values share the end buckets.
         """
         bits, margin = np.ascontiguousarray(self.values).view(np.int64), self.size >> _SHIFT
         zeros = int(self.values.searchsorted(0.0, "right"))

@@ -17,7 +17,6 @@ from closedtesting.numerics.tolerance import TOLERANCE
 from closedtesting.resampling.samplers import NO_EVIDENCE, Columns, Design, Law, Sampler
 
 
-
 def slack(samples: int, precision: Any = np.float64) -> float:
     """A bound on the rounding error of the product of two unit vectors of this length."""
     return (samples + 16) * float(np.finfo(precision).eps)
