@@ -5,7 +5,6 @@ from types import ModuleType
 
 from closedtesting import batch, evalues, resampling
 from closedtesting.ecollections.arrivals import ArrivalCollection
-from closedtesting.ecollections.grouped import GroupedCollection
 from closedtesting.ecollections.base import ECollection
 from closedtesting.ecollections.bh import BHCollection
 from closedtesting.ecollections.bonferroni import BonferroniCollection
@@ -15,6 +14,7 @@ from closedtesting.ecollections.compound import CompoundCollection
 from closedtesting.ecollections.custom import CustomCollection, LocalTestCollection
 from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.graph import GraphCollection
+from closedtesting.ecollections.grouped import GroupedCollection
 from closedtesting.ecollections.knockoff import KnockoffCollection
 from closedtesting.ecollections.mean import MeanCollection
 from closedtesting.ecollections.minp import MinPCollection
@@ -110,7 +110,6 @@ __all__ = [
     "AdjustedBy",
     "ArrivalCollection",
     "BHCollection",
-    "GroupedCollection",
     "BYCollection",
     "BonferroniCollection",
     "BoostFactors",
@@ -131,6 +130,7 @@ __all__ = [
     "ECollection",
     "ErrorMetric",
     "GraphCollection",
+    "GroupedCollection",
     "InputError",
     "Intervals",
     "KnockoffCollection",
