@@ -88,3 +88,13 @@ def test_the_limits_name_ways_out_that_work():
     with pytest.raises(ct.LimitError, match="K = 24, and K is 30: ask for the FWER"):
         closure.reject(ct.FDP())
     assert closure.reject(ct.FWER()).count == 30
+
+
+def test_a_small_leak_in_a_cycle_is_not_taken_for_rounding():
+    # Half of what leaves the cycle is lost, so the third has a weight of 1/2, and 30/2 < 1/α.
+    rows = [[0, 1, 0], [1 - 2e-7, 0, 1e-7], [0, 0, 0]]
+    graph = ct.GraphCollection([1e9, 1e9, 30], [1, 0, 0], rows)
+    assert ct.Closure(graph).reject(ct.FWER(), 0.05).mask.tolist() == [True, True, False]
+    assert graph.evalue(np.array([2])) == pytest.approx(15, rel=1e-8)
+    adjusted = ct.adjust_pvalues([0, 0, 0.03], "holm", weights=[1, 0, 0], transitions=rows)
+    assert adjusted[2] == pytest.approx(0.06, rel=1e-8)

@@ -1,9 +1,13 @@
 """The hypotheses that have arrived so far, of a family that grows."""
 
+from typing import Any
+
 import numpy as np
+from typing_extensions import override
 
 from closedtesting.ecollections.ratio import RatioCollection
 from closedtesting.errors import InputError
+from closedtesting.inputs.containers import Labelled
 from closedtesting.inputs.values import EVALUE, Values, read_complete
 from closedtesting.inputs.weights import read_weights
 from closedtesting.numerics.arrays import FloatArray, quiet
@@ -56,3 +60,7 @@ class ArrivalCollection(RatioCollection):
         wealth = float((self.shares * np.minimum(self.evalues, 1)).sum())
         super().__init__(surplus, np.zeros(family.size), base=(wealth, 1), assumption=assumption)
         self._adopt(family, (EVALUE.name, self.evalues))
+
+    @override
+    def __built_from__(self) -> dict[str, Any]:
+        return {"evalues": Labelled(self.evalues, self._family.labels)}

@@ -8,17 +8,18 @@ from typing_extensions import override
 
 from closedtesting.ecollections.declarations import declares
 from closedtesting.ecollections.evidence import PValueCollection
-from closedtesting.ecollections.structures import DiscoveryBound, Notes, Singles
-from closedtesting.inputs.graphs import read_sharing
+from closedtesting.ecollections.structures import AdjustedBy, Notes, Singles
+from closedtesting.inputs.graphs import graph_arguments, read_sharing
 from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.inputs.values import NanPolicy, Values
+from closedtesting.metrics import FWER
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.numerics.walks import Walk, quotients
-from closedtesting.ranking import Ranking, join, split
+from closedtesting.ranking import Ranking
 
 _VALID = "the null p-values are valid, with any dependence"
-_RANKED_HOOKS = ("profile", "witness", "top_evidence")
+_KEYWORDS = {"equal": "", "weights": ", weights=…", "graph": ", weights=…, transitions=…"}
 _FIXED = {
     "equal": "",
     "weights": ", and the weights were fixed before seeing the data",
@@ -30,9 +31,8 @@ class BonferroniCollection(PValueCollection):
     """E_A = 1/α if some i in A has a weight w_i(A) > 0 and p_i ≤ α·w_i(A), else 0. Any dependence.
 
     Under `FWER` its closure is Holm's procedure, or with `transitions` the sequential graphical
-    procedure. The FWER and the bounds on true discoveries are answered at any K (up to 1,000 if
-    the graph has a cycle). Other metrics are answered by enumeration, unless the weights are equal
-    and there is no graph.
+    procedure. Count metrics and the bounds on true discoveries are answered at any K (up to 1,000
+    if the graph has a cycle). The bound for a set is the number of those rejections in it.
 
     Parameters
     ----------
@@ -48,7 +48,7 @@ class BonferroniCollection(PValueCollection):
         The diagonal is 0, and no row sums to more than 1. It may be sparse, and a DataFrame is
         aligned by label. w_i(A) is then the weight of i when all outside A have been rejected.
     nan_policy, n
-        As for `WeightedMeanCollection`. A graph cannot omit a hypothesis.
+        As for `WeightedMeanCollection`. A graph cannot omit a hypothesis, and takes no `n`.
 
     Attributes
     ----------
@@ -87,6 +87,13 @@ class BonferroniCollection(PValueCollection):
             self.assumption = _VALID + _FIXED[self.sharing]
 
     @override
+    def __built_from__(self) -> dict[str, Any]:
+        if isinstance(rule := self._rule, Walk):
+            return super().__built_from__() | graph_arguments(rule)
+        weights = None if rule.shares is None else self._family.widen(rule.shares, np.nan)
+        return super().__built_from__() | {"weights": weights, "transitions": None}
+
+    @override
     def evalue(self, subset: IntArray) -> float:
         return float(self._tested(as_mask(subset, self.size)[None])[0])
 
@@ -102,33 +109,30 @@ class BonferroniCollection(PValueCollection):
             least = self._rule.tests(self.pvalues, masks)
         return np.where(least <= relaxed(self.alpha), 1 / self.alpha, 0.0)
 
+    @override
+    def ranking(self) -> Ranking | None:
+        return self._ranking if self.sharing == "equal" else None
+
     @cached_property
     def _levels(self) -> FloatArray:
         return self._rule.levels(self.pvalues)
 
-    @cached_property
-    def _rejected(self) -> BoolArray:
-        """What the sequential procedure rejects.
-
-        The rest form an intersection with e-value 0, and that holds every other such one, since a
-        weight never falls when others leave.
-        """
-        return self._levels <= relaxed(self.alpha)
-
     @declares(Singles)
     def _weakest(self) -> Singles:
-        rejected, alpha = self._rejected, self.alpha
+        # What the sequential procedure leaves is an intersection with e-value 0. That holds every
+        # other such one, since a weight never falls when others leave.
+        rule, alpha = self._rule, self.alpha
+        rejected = self._levels <= relaxed(alpha)
         return Singles(
             lambda members: rejected[members] / alpha,
-            lambda member: np.array([member]) if rejected[member] else np.flatnonzero(~rejected),
+            lambda member: np.flatnonzero(rejected[member] | ~rejected),
+            consonant=True,
+            scores=-(self._levels if isinstance(rule, Walk) else rule.quotients(self.pvalues)),
         )
 
-    @declares(DiscoveryBound)
-    def _discovery_bound(self) -> DiscoveryBound:
-        return DiscoveryBound(self._bound)
-
-    def _bound(self, subset: IntArray, alpha: float) -> int:
-        return int(self._rejected[subset].sum()) if self.alpha <= relaxed(alpha) else 0
+    @declares(AdjustedBy)
+    def _adjusted_by(self) -> AdjustedBy:
+        return AdjustedBy(f'adjust_pvalues(pvalues, "holm"{_KEYWORDS[self.sharing]})', FWER())
 
     @declares(Notes)
     def _untested(self) -> Notes | None:
@@ -140,51 +144,3 @@ class BonferroniCollection(PValueCollection):
             return None
         names = self._family.show(self._family.slots_of(np.flatnonzero(never)))
         return Notes((f"{cause} {names}, whatever the p-values.",)) if never.any() else None
-
-    # Equal weights rank the hypotheses, and then every count metric is quick.
-
-    @override
-    def ranking(self) -> Ranking | None:
-        return self._ranking if self.sharing == "equal" else None
-
-    @override
-    def offers(self, hook: str) -> bool:
-        return (self.sharing == "equal" or hook not in _RANKED_HOOKS) and super().offers(hook)
-
-    @cached_property
-    def _count(self) -> int:
-        return int(np.count_nonzero(self._rejected))
-
-    @override
-    def top_evidence(
-        self, sizes: IntArray, false: IntArray, need: FloatArray | None = None
-    ) -> FloatArray:
-        return np.where(false > sizes - self._count, 1 / self.alpha, 0.0)
-
-    def _doubted(self, subset: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-        """Sizes s of sets that are not rejected, and the fewest and most those have in `subset`.
-
-        Such a set is any s of the hypotheses with p > α/s.
-        """
-        sizes, inside = np.arange(1, self.size + 1), as_mask(subset, self.size)
-        most, others = (
-            side.size - np.sort(side).searchsorted(relaxed(self.alpha) / sizes, "right")
-            for side in (self.pvalues[inside], self.pvalues[~inside])
-        )
-        fewest, most = np.maximum(sizes - others, 0), np.minimum(most, sizes)
-        return sizes[fewest <= most], fewest[fewest <= most], most[fewest <= most]
-
-    @override
-    def profile(self, subset: IntArray) -> FloatArray:
-        _, fewest, most = self._doubted(subset)
-        begun, ended = (np.bincount(x, minlength=subset.size + 2) for x in (fewest, most + 1))
-        profile = np.where(np.cumsum(begun - ended)[:-1] > 0, 0.0, 1 / self.alpha)
-        profile[0] = min(profile[0], 1.0)
-        return profile
-
-    @override
-    def witness(self, subset: IntArray, false: int) -> IntArray:
-        inside, outside = split(self._ranking, subset)
-        sizes, fewest, most = self._doubted(subset)
-        fitting = sizes[(fewest <= false) & (false <= most)]
-        return join(inside[:false], outside[: fitting[0] - false if fitting.size else 0])

@@ -7,9 +7,9 @@ from typing_extensions import override
 
 from closedtesting.ecollections.base import SizedCollection
 from closedtesting.ecollections.declarations import declares
-from closedtesting.ecollections.evidence import evalue_kind, from_logs
+from closedtesting.ecollections.evidence import evalue_kind, from_logs, given_arguments
 from closedtesting.ecollections.structures import Singles
-from closedtesting.inputs.graphs import read_graph
+from closedtesting.inputs.graphs import graph_arguments, read_graph
 from closedtesting.inputs.options import check_choice
 from closedtesting.inputs.values import Values, read_values
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, quiet, read_only
@@ -61,6 +61,11 @@ class GraphCollection(SizedCollection):
         self._adopt(family, (kind.name, scores))
         self.evalues = read_only(from_logs(scores)) if log else scores
         self._walk = read_graph(weights, transitions, family, "use WeightedMeanCollection")
+
+    @override
+    def __built_from__(self) -> dict[str, Any]:
+        assert self._given is not None
+        return given_arguments(*self._given, self._family) | graph_arguments(self._walk)
 
     @override
     @quiet

@@ -7,7 +7,7 @@ import numpy as np
 
 from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.alignment import places_of
-from closedtesting.inputs.containers import as_matrix
+from closedtesting.inputs.containers import Entries, as_matrix
 from closedtesting.inputs.family import Family, is_pandas
 from closedtesting.inputs.values import Kind, Values, as_floats
 from closedtesting.inputs.weights import read_weights, relative
@@ -25,6 +25,11 @@ _TRANSITION = Kind("transition", 0, 1, 0, "")
 def read_sharing(weights: Values | None, transitions: Any, family: Family) -> Proportional | Walk:
     """How Bonferroni's tests share α: along the `transitions`, or else in proportion."""
     if transitions is not None:
+        if family.hypotheses > family.slots:
+            raise InputError(
+                "a graph takes no n, since each hypothesis has its own place in it: give NaN for "
+                'each that has no value, and pass nan_policy="count"'
+            )
         if family.kept is not None and family.missing:
             raise InputError(
                 'a hypothesis cannot be left out of a graph: pass nan_policy="count", which keeps '
@@ -71,6 +76,11 @@ def read_drawn(
     return shares / shares.sum(), matrix
 
 
+def graph_arguments(walk: Walk) -> dict[str, Any]:
+    """The arguments from which `read_graph` makes this walk."""
+    return {"weights": walk.start, "transitions": Entries.of_rows(walk.edges)}
+
+
 def _read_start(weights: Values, family: Family) -> FloatArray:
     """The share of α that each hypothesis starts with."""
     start = read_weights(weights, family, allow_zero=True)
@@ -108,6 +118,8 @@ def _read_edges(transitions: Any, family: Family) -> Edges:
 
 def _entries(transitions: Any, family: Family) -> tuple[IntArray, IntArray, FloatArray]:
     """The rows, columns and values of the entries that are not 0, row by row."""
+    if isinstance(transitions, Entries):
+        return transitions.rows, transitions.columns, transitions.values
     sparse = hasattr(transitions, "tocsr")
     if isinstance(transitions, Mapping) and not sparse:
         raise InputError(

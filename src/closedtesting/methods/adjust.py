@@ -73,7 +73,7 @@ def _stepped_down(
     values: FloatArray, family: Family, weights: Values | None, transitions: Any
 ) -> tuple[IntArray, FloatArray]:
     """The same for Holm's procedure, but only the slots whose level is below 1."""
-    if weights is not None or transitions is not None:
+    if weights is not None and transitions is None:
         values, family = padded(values, family, PVALUE)
     levels = read_sharing(weights, transitions, family).levels(values)
     members = np.flatnonzero(levels < 1)

@@ -17,6 +17,18 @@ def bh(
 
     It controls the FDR if the p-values are independent or positively dependent (PRDS).
 
+    Parameters
+    ----------
+    pvalues : array_like, Series or dict
+    alpha : float
+        Fix it before seeing the data.
+    nan_policy, n
+        As for `MeanCollection`.
+
+    Returns
+    -------
+    Discoveries
+
     Examples
     --------
     >>> bh([0.001, 0.002, 0.003, 0.045, 0.5]).count
@@ -45,6 +57,10 @@ def closed_bh(
     nan_policy, n
         As for `MeanCollection`.
 
+    Returns
+    -------
+    Discoveries
+
     Examples
     --------
     >>> closed_bh([0.001, 0.002, 0.003, 0.045, 0.5]).count
@@ -62,7 +78,19 @@ def hommel(
 ) -> Discoveries:
     """Hommel's procedure: FWER control for independent or positively dependent p-values.
 
-    It is the closure of `SimesCollection` under `FWER`.
+    It is the closure of `SimesCollection` under `FWER`, and rejects all that `holm` does.
+
+    Parameters
+    ----------
+    pvalues : array_like, Series or dict
+    alpha : float
+        Fix it before seeing the data.
+    nan_policy, n
+        As for `MeanCollection`.
+
+    Returns
+    -------
+    Discoveries
 
     Examples
     --------

@@ -43,7 +43,7 @@ def read_update(evalues: Any, log: bool) -> list[tuple[Hashable, float]]:
     values, family = read_values(evalues, evalue_kind(log), "count")
     labels = as_list(family.labels)
     for place, key in enumerate(as_keys(labels)):
-        if key is None or not _is_hashable(key) or key != labels[place]:
+        if not _is_name(key):
             raise InputError(
                 f"the label at position {place} is {printable(repr(labels[place]))}: give each "
                 "hypothesis a name or a number, by which it can be told from the others"
@@ -56,9 +56,8 @@ def read_update(evalues: Any, log: bool) -> list[tuple[Hashable, float]]:
     return list(zip(labels, (from_logs(values) if log else values).tolist(), strict=True))
 
 
-def _is_hashable(label: object) -> bool:
-    try:
-        hash(label)
-    except TypeError:
-        return False
-    return True
+def _is_name(key: object) -> bool:
+    """Whether no part of a key is missing or can change, so that it is known when it comes again."""
+    if isinstance(key, tuple):
+        return all(map(_is_name, key))
+    return key is not None and isinstance(key, Hashable)

@@ -16,13 +16,15 @@ class Proportional:
     #: Further members, of weight 1, that have no evidence.
     unlisted: int = 0
 
-    def _quotients(self, pvalues: FloatArray) -> FloatArray:
+    @quiet
+    def quotients(self, pvalues: FloatArray) -> FloatArray:
+        """p / w, by which the members leave."""
         return pvalues if self.shares is None else quotients(pvalues, self.shares)
 
     @quiet
     def tests(self, pvalues: FloatArray, masks: BoolArray) -> FloatArray:
         """For each row of `masks`, the least p_i / w_i(A)."""
-        needed = self._quotients(pvalues)
+        needed = self.quotients(pvalues)
         least = np.broadcast_to(needed, masks.shape).min(axis=1, where=masks, initial=np.inf)
         totals = np.count_nonzero(masks, axis=1) if self.shares is None else masks @ self.shares
         found: FloatArray = least * np.where(totals > 0, totals, 1)
@@ -31,7 +33,7 @@ class Proportional:
     @quiet
     def levels(self, pvalues: FloatArray) -> FloatArray:
         """For each member, the least α at which Holm's procedure rejects it; above 2, maybe ∞."""
-        needed = self._quotients(pvalues)
+        needed = self.quotients(pvalues)
         shares = np.broadcast_to(1.0, needed.shape) if self.shares is None else self.shares
         # While half of the weight is left, a quotient above 4/Σw has a level above 2. In a large
         # family that is nearly every one, and those need no sorting.
