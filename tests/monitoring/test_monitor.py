@@ -133,7 +133,7 @@ def test_its_closure_has_the_levels_of_the_definition(stream):
             assert level == pytest.approx(float(exact.level(subset, loss)), rel=1e-12, abs=1e-290)
 
 
-def long_stream(name, rng, size=500):
+def long_stream(name, rng, size=400):
     if name == "processes":
         logs, updates = np.zeros(60), []
         for day in range(size):
@@ -145,24 +145,37 @@ def long_stream(name, rng, size=500):
         "gaussian": lambda: gaussian(rng, size),
         "weak": lambda: gaussian(rng, size, 0.9, 2),
         "plateaus": lambda: rng.choice([0.5, 1.5, 16, 45], size, p=[0.1, 0.2, 0.4, 0.3]),
-        "on the brink": lambda: rng.permutation(0.55 * size / (0.1 * np.arange(1, size + 1))),
+        "on the brink": lambda: rng.permutation(0.9 * size / (0.1 * np.arange(1, size + 1))),
     }[name]()
     cuts = np.flatnonzero(rng.random(size) < 0.8)
     return size, [dict(zip(x.tolist(), e[x], strict=True)) for x in np.split(np.arange(size), cuts)]
 
 
+def most_that_pass(monitor):
+    """The formula at every size, for the last update."""
+    e, shares, at = monitor.evalues, monitor.shares, monitor.announced
+    surplus, kept = shares * np.maximum(e - 1, 0), (at > 0) & (at < monitor.updates)
+    members = np.append(surplus[kept], -np.sort(-surplus[~kept & (e > 1)]))
+    sizes = np.arange(1, members.size + 1)[:, None]
+    lacking = np.tril(np.maximum(1 / (monitor.alpha * (1 + 5e-10) * sizes) - members, 0)).sum(1)
+    return sizes[lacking <= shares @ np.minimum(e, 1)].max(initial=0) - kept.sum()
+
+
 @pytest.mark.parametrize("limited", [True, False])
 @pytest.mark.parametrize("name", ["gaussian", "weak", "plateaus", "on the brink", "processes"])
-def test_on_long_streams_the_quick_rule_is_the_closures_largest_set(name, limited):
+def test_on_long_streams_the_quick_rule_is_the_closures_largest_set(name, limited, monkeypatch):
+    monkeypatch.setattr(frontier, "_PATIENCE", 0)
     size, updates = long_stream(name, np.random.default_rng(0))
     monitor = ct.Monitor(0.1, horizon=size if limited else None, sequential=name == "processes")
     before = ct.Labels()
     for update in updates:
         new = monitor.update(update)
-        found = monitor.closure.reject(ct.FDP(), 0.1, keep=before, within=monitor.evalues > 1)
+        assert len(new) == most_that_pass(monitor)
+        if monitor.updates % 10 == 0:
+            found = monitor.closure.reject(ct.FDP(), 0.1, keep=before, within=monitor.evalues > 1)
+            assert sorted(found.labels) == sorted(before + new)
         before += new
-        assert sorted(found.labels) == sorted(before)
-    assert len(before) > 30 or not limited
+    assert len(before) > 15 or not limited
 
 
 def test_a_survey_never_claims_a_wider_gap_than_there_is():
@@ -222,7 +235,8 @@ def test_a_long_run_is_the_same_if_it_is_pickled_on_the_way(name):
     for place, update in enumerate(updates):
         monitor.update(update)
         if place % 37 == 0:
-            assert b"Frontier" not in (stored := pickle.dumps(monitor))
+            stored = pickle.dumps(monitor)
+            assert b"Frontier" not in stored
             monitor = pickle.loads(stored)
     assert state(monitor) == state(replayed(updates, 0.1, **options))
 

@@ -9,6 +9,7 @@ from pvalue_oracle import families
 from scipy import stats
 
 import closedtesting as ct
+from closedtesting import resampling
 from closedtesting.methods.adjust import CLOSED_BH_LIMIT
 from closedtesting.methods.table import METHODS
 
@@ -104,3 +105,22 @@ def test_what_it_cannot_do_is_refused_with_a_way_out():
         ct.adjust_pvalues([0.5], "closed-by")
     with pytest.raises(ct.InputError, match="nan_policy"):
         ct.adjust_pvalues([0.5, np.nan], "bh")
+
+
+def test_westfall_young_takes_draws_and_nothing_else_does():
+    data = pd.DataFrame(
+        np.random.default_rng(0).normal([2, 0.8, 0], size=(12, 3)), columns=[*"abc"]
+    )
+    draws = resampling.one_sample(data, draws=199, rng=0)
+    adjusted = ct.adjust_pvalues(draws, "westfall-young")
+    assert adjusted.index.tolist() == ["a", "b", "c"]
+    for alpha in (0.001, *adjusted, 0.05):
+        assert np.array_equal(adjusted <= alpha, ct.westfall_young(draws, alpha).mask)
+    for values, method, options, words in [
+        ([0.1], "westfall-young", {}, "[Dd]raws"),
+        (draws, "holm", {}, "pass draws.pvalues"),
+        (draws, "westfall-young", {"n": 9}, "no nan_policy or n"),
+        ([0.1], "bh", {"executor": object()}, "executor"),
+    ]:
+        with pytest.raises(ct.InputError, match=words):
+            ct.adjust_pvalues(values, method, **options)

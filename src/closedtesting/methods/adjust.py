@@ -13,6 +13,7 @@ from closedtesting.inputs.family import Family, is_pandas
 from closedtesting.inputs.graphs import read_sharing
 from closedtesting.inputs.options import check_choice
 from closedtesting.inputs.values import PVALUE, NanPolicy, Values, padded, read_listed
+from closedtesting.methods.resampled import westfall_young_adjusted
 from closedtesting.numerics.arrays import FloatArray, IntArray, quiet, suffix_minimum
 from closedtesting.numerics.closed_bh import bh_levels, closed_levels
 from closedtesting.numerics.harmonic import harmonic_numbers
@@ -20,6 +21,7 @@ from closedtesting.numerics.simes import hommel_levels
 from closedtesting.numerics.tolerance import NOISE
 from closedtesting.progress import track
 from closedtesting.ranking import strongest_first
+from closedtesting.resampling import Draws
 
 # The most p-values that closed BH adjusts. Its time grows with their square.
 CLOSED_BH_LIMIT = 200_000
@@ -57,7 +59,7 @@ _LEVELS: dict[str, Callable[[FloatArray, int, bool], FloatArray]] = {
     "hochberg": lambda rising, size, _: rising * (size - np.arange(rising.size, dtype=np.float64)),
     "bonferroni": lambda rising, size, _: rising * size,
 }
-_METHODS = (*_LEVELS, "holm")
+_METHODS = (*_LEVELS, "holm", "westfall-young")
 
 
 def _stepped_up(
@@ -83,7 +85,7 @@ def _stepped_down(
 
 @quiet
 def adjust_pvalues(
-    pvalues: Values,
+    pvalues: Values | Draws,
     method: str = "bh",
     *,
     weights: Values | None = None,
@@ -91,6 +93,7 @@ def adjust_pvalues(
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
     progress: bool = False,
+    executor: Any = None,
 ) -> Any:
     """For each hypothesis, the smallest α at which `method` rejects it, capped at 1.
 
@@ -99,17 +102,22 @@ def adjust_pvalues(
 
     Parameters
     ----------
-    pvalues : array_like, Series or dict
+    pvalues : array_like, Series, dict or Draws
+        `Draws` are for "westfall-young", which takes nothing else.
     method : str
         In upper or lower case. "bh", "closed-bh" and "by" control the FDR. "bonferroni", "holm",
         "hochberg", "hommel" and "hommel-robust" control the FWER. "by", "bonferroni", "holm" and
         "hommel-robust" allow any dependence; the others need independence or positive dependence.
+        "westfall-young" controls the FWER under the dependence that the draws show.
     weights, transitions : optional
         For "holm", as for `BonferroniCollection`: weighted Holm, or a testing graph.
     nan_policy, n
         As for `MeanCollection`. R's `p.adjust` treats missing values as "omit" does.
     progress : bool
         Whether "closed-bh" shows a bar. Its time grows as K², and it takes up to 200,000 p-values.
+        "westfall-young" can show one too.
+    executor : optional
+        For "westfall-young", as for `westfall_young`.
 
     Returns
     -------
@@ -138,6 +146,19 @@ def adjust_pvalues(
     check_choice(name, "method", _METHODS)
     if name != "holm" and (weights is not None or transitions is not None):
         raise InputError(f'{name!r} takes no weights or transitions: pass method="holm"')
+    if name == "westfall-young":
+        if nan_policy != "raise" or n is not None:
+            raise InputError(
+                '"westfall-young" takes no nan_policy or n: the draws say which hypotheses there '
+                "are, so settle missing values when you make them"
+            )
+        draws: Any = pvalues
+        shares = westfall_young_adjusted(draws, progress=progress, executor=executor)
+        return _labelled(shares, draws.labels, draws.labels is not None)
+    if isinstance(pvalues, Draws):
+        raise InputError(f'{name!r} takes p-values: pass draws.pvalues, or method="westfall-young"')
+    if executor is not None:
+        raise InputError(f"{name!r} has no work for an executor: leave it out")
     values, family = read_listed(pvalues, PVALUE, nan_policy, n)
     if name == "holm":
         order, levels = _stepped_down(values, family, weights, transitions)
@@ -145,8 +166,10 @@ def adjust_pvalues(
         order, levels = _stepped_up(name, values, family, progress)
     adjusted = family.per_slot(np.ones(family.size), np.nan)
     adjusted[order] = _cleaned(levels)
-    if is_pandas(family.labels, "Index"):
-        return sys.modules["pandas"].Series(adjusted, index=family.labels)
-    if isinstance(pvalues, Mapping):
-        return dict(zip(family.labels, adjusted.tolist(), strict=True))
-    return adjusted
+    return _labelled(adjusted, family.labels, isinstance(pvalues, Mapping))
+
+
+def _labelled(adjusted: FloatArray, labels: Any, as_dict: bool) -> Any:
+    if is_pandas(labels, "Index"):
+        return sys.modules["pandas"].Series(adjusted, index=labels)
+    return dict(zip(labels, adjusted.tolist(), strict=True)) if as_dict else adjusted

@@ -27,6 +27,8 @@ from closedtesting.numerics.tolerance import TOLERANCE
 
 _ONE = 2.0**120  # the integer that stands for 1
 _SAFE = 1 + 1e-8  # what a bound allows for its own rounding
+# A survey costs about as much as trying this many sizes, and one more for every 64 hypotheses.
+_PATIENCE = 40
 
 # Minus the surplus, and the place. An entry is stale once that surplus has risen.
 _Entry = tuple[float, int]
@@ -182,7 +184,7 @@ class Frontier:
     def _waste(self) -> bool:
         """Count a size that failed. Survey, and say so, once those have cost as much as that."""
         self._wasted += 1
-        if self._wasted < 40 + len(self._surplus) // 64:
+        if self._wasted < _PATIENCE + len(self._surplus) // 64:
             return False
         surpluses, taken = np.array(self._surplus), np.array(self._taken, dtype=bool)
         # Any among these that are not on offer only make the bound weaker.

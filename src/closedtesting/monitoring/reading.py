@@ -57,7 +57,7 @@ def read_update(evalues: Any, log: bool) -> list[tuple[Hashable, float]]:
 
 
 def _is_name(key: object) -> bool:
-    """Whether no part of a key is missing or can change, so that it is known when it comes again."""
+    """Whether no part of a key is missing or can change, so that it is known the next time."""
     if isinstance(key, tuple):
         return all(map(_is_name, key))
     return key is not None and isinstance(key, Hashable)
