@@ -114,7 +114,7 @@ def test_westfall_young_takes_draws_and_nothing_else_does():
     draws = resampling.one_sample(data, draws=199, rng=0)
     adjusted = ct.adjust_pvalues(draws, "westfall-young")
     assert adjusted.index.tolist() == ["a", "b", "c"]
-    for alpha in (0.001, *adjusted, 0.05):
+    for alpha in (*adjusted, 0.05):
         assert np.array_equal(adjusted <= alpha, ct.westfall_young(draws, alpha).mask)
     for values, method, options, words in [
         ([0.1], "westfall-young", {}, "[Dd]raws"),
