@@ -66,7 +66,9 @@ def test_it_holds_under_extreme_dependence(options, dependence):
     # One uniform number decides every null. Its grid stands in for a simulation, with less noise.
     null, proportions = np.arange(8) >= 2, []
     shares = np.full(8, 1 / 8) if options else np.diff(-(np.arange(1, 10) ** -0.5))
-    chances = ALPHA * shares * (3 if dependence == "disjoint" else 8)
+    # A null's stake is announced as the third, or with all eight if they can lean on each other.
+    together = dependence == "identical" and options.get("revisit", True)
+    chances = ALPHA * shares * (8 if together else 3)
     starts = np.cumsum(chances * null) - chances if dependence == "disjoint" else 0
     for uniform in (np.arange(400) + 0.5) / 400:
         lucky = (starts <= uniform) & (uniform < starts + chances)
