@@ -23,6 +23,13 @@ class Ratio(Structure):
 
     It gives exact answers at any K for count metrics and linear metrics.
 
+    Parameters
+    ----------
+    numerators, denominators : ndarray
+        One term for each hypothesis. Only a numerator may be ∞.
+    base : (float, float)
+        What every intersection adds to the two sums.
+
     Examples
     --------
     >>> import closedtesting as ct, numpy as np
@@ -46,8 +53,29 @@ class Ratio(Structure):
 class PossibleSets(Structure):
     """E_A is ∞ unless A is empty or a row of `masks`, a boolean matrix with K columns.
 
-    The solver then tabulates those rows alone, for any metric. If `unrestricted` is a collection
-    whose e-values are nowhere larger, a search starts from its discoveries, and so finds no fewer.
+    The solver then tabulates those rows alone, for any metric.
+
+    Parameters
+    ----------
+    masks : ndarray of bool
+    unrestricted : ECollection, optional
+        A collection whose e-values are nowhere larger. A search starts from its discoveries, and
+        so finds no fewer.
+
+    Examples
+    --------
+    Nested nulls, of which each implies the later ones:
+
+    >>> import closedtesting as ct, numpy as np
+    >>> class Nested(ct.ECollection):
+    ...     size, e = 3, np.array([60.0, 25.0, 1.0])
+    ...     def evalue(self, subset):
+    ...         return self.e[subset[0]] if subset.size == 3 - subset[0] else np.inf
+    ...     @ct.declares(PossibleSets)
+    ...     def tails(self):
+    ...         return PossibleSets(np.triu(np.ones((3, 3), dtype=bool)))
+    >>> ct.Closure(Nested()).reject(ct.FWER()).count
+    2
     """
 
     masks: BoolArray
@@ -58,7 +86,7 @@ class PossibleSets(Structure):
 class Singles(Structure):
     """The weakest intersection that holds each hypothesis. That decides the FWER.
 
-    Attributes
+    Parameters
     ----------
     least : callable
         From sorted positions to, for each, the least E_A among the A that hold it.
@@ -70,6 +98,19 @@ class Singles(Structure):
     scores : ndarray, optional
         The order in which results list their members, larger being stronger. It may part equal
         values of `least`, and must never reverse two.
+
+    Examples
+    --------
+    >>> import closedtesting as ct, numpy as np
+    >>> class Bonferroni(ct.ECollection):
+    ...     size, e = 3, np.array([90.0, 60.0, 11.0])
+    ...     def evalue(self, subset):
+    ...         return self.e[subset].max() / self.size
+    ...     @ct.declares(Singles)
+    ...     def alone(self):
+    ...         return Singles(lambda members: self.e[members] / self.size, lambda one: [one])
+    >>> ct.Closure(Bonferroni(), method="fast").reject(ct.FWER()).count
+    2
     """
 
     least: Callable[[IntArray], FloatArray]
@@ -82,11 +123,25 @@ class Singles(Structure):
 class DiscoveryBound(Structure):
     """A quick way to the bound on true discoveries, for when many sets are asked about.
 
-    Attributes
+    Parameters
     ----------
     bound : callable
         From a sorted, non-empty set R and α to |R| − max {|A ∩ R| : E_A < 1/α}. An e-value within
         10⁻⁹ of 1/α, in proportion, is not below it.
+
+    Examples
+    --------
+    >>> import closedtesting as ct, numpy as np
+    >>> class Bonferroni(ct.ECollection):
+    ...     size, e = 3, np.array([90.0, 60.0, 11.0])
+    ...     def evalue(self, subset):
+    ...         return self.e[subset].max() / self.size
+    ...     @ct.declares(DiscoveryBound)
+    ...     def count(self):
+    ...         least = self.e / self.size * (1 + 1e-9)
+    ...         return DiscoveryBound(lambda subset, alpha: (least[subset] >= 1 / alpha).sum())
+    >>> ct.Closure(Bonferroni()).true_discoveries([1, 2])
+    1
     """
 
     bound: Callable[[IntArray, float], int]
@@ -153,7 +208,22 @@ class Advice(Structure):
 
 @attrs.frozen
 class Notes(Structure):
-    """Sentences that every set of discoveries from this collection should carry."""
+    """Sentences that every set of discoveries from this collection should carry.
+
+    Parameters
+    ----------
+    sentences : tuple of str
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> class Pilot(ct.MeanCollection):
+    ...     @ct.declares(Notes)
+    ...     def caution(self):
+    ...         return Notes(("These are pilot data.",))
+    >>> ct.Closure(Pilot([60, 39, 11])).reject(ct.FDP()).notes
+    ('These are pilot data.',)
+    """
 
     sentences: tuple[str, ...]
 
@@ -189,6 +259,31 @@ class SizeSearch(Structure, abc.ABC):
 
     The weakest A of a given size with r members in R holds the r weakest of R and the weakest
     outside it. `inside` and `outside` are the ranking's scores on each side, ascending.
+
+    Examples
+    --------
+    The mean, with bounds that are true but clear nothing, so that every size is tried:
+
+    >>> import closedtesting as ct, numpy as np
+    >>> class BySize(SizeSearch):
+    ...     def at_size(self, inside, outside, size, false):
+    ...         inside, outside = (np.append(0, side.cumsum()) for side in (inside, outside))
+    ...         return (inside[false] + outside[size - false]) / size
+    ...     def bound(self, inside, outside, sizes, false, need):
+    ...         return np.zeros(false.size), np.full(false.size, sizes[0])
+    ...     def carrier(self, size):
+    ...         return lambda sizes, false, need: np.full(sizes.size, np.inf)
+    >>> class Mean(ct.ECollection):
+    ...     size, e = 3, np.array([60.0, 39.0, 11.0])
+    ...     def evalue(self, subset):
+    ...         return self.e[subset].mean()
+    ...     def ranking(self):
+    ...         return ct.Ranking(self.e)
+    ...     @ct.declares(SizeSearch)
+    ...     def by_size(self):
+    ...         return BySize()
+    >>> ct.Closure(Mean()).reject(ct.FDP()).count
+    3
     """
 
     @abc.abstractmethod

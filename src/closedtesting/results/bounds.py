@@ -28,6 +28,12 @@ class BoundsRow:
         At least this many of them are not null.
     absent : int
         The members that the family lacks, or whose value is missing.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> ct.Closure(ct.MeanCollection([90, 60, 0.5])).bounds({"all": [0, 1, 2]})[0].true_discoveries
+    2
     """
 
     name: Hashable
@@ -39,6 +45,13 @@ class BoundsRow:
 @attrs.frozen(repr=False, getstate_setstate=False)
 class Bounds(Stored):
     """A `BoundsRow` for each set, in the order given. They all hold together.
+
+    Attributes
+    ----------
+    alpha : float
+    rows : tuple of BoundsRow
+    assumption : str
+        Every condition on which the guarantee rests.
 
     Examples
     --------

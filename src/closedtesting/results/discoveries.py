@@ -160,6 +160,13 @@ class RandomizedDiscoveries(Discoveries):
         The uniform number U.
     chance : float
         The probability of the extra discovery, given the data.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> found = ct.randomized_closed_ebh([20, 0], rng=2)
+    >>> found.chance, found.count == (found.draw <= found.chance)
+    (0.5, True)
     """
 
     draw: float

@@ -39,6 +39,7 @@ class Closure(Stored):
     ----------
     collection : ECollection
     method : {"auto", "fast", "search", "enumerate"}
+        "auto" gives each question to the cheapest way to answer it: `explain` says which.
         "enumerate" forces the fallback, and "fast" refuses it. "search" makes `reject` use the
         search that needs no ranking.
     progress : bool
@@ -107,6 +108,10 @@ class Closure(Stored):
         budget : int
             The most steps that a search takes. It never stops on the clock, so it can be repeated.
 
+        Returns
+        -------
+        Discoveries
+
         Raises
         ------
         NoCandidateError
@@ -137,7 +142,24 @@ class Closure(Stored):
     def check(self, subset: Subset, metric: ErrorMetric, alpha: float = DEFAULT_ALPHA) -> Verdict:
         """Whether `subset` is a candidate, and if not, an intersection that defeats it.
 
-        A subset is a boolean mask, integer positions, labels, or `Discoveries`.
+        Parameters
+        ----------
+        subset : subset
+            A boolean mask, integer positions, labels, or `Discoveries`.
+        metric : ErrorMetric
+        alpha : float
+
+        Returns
+        -------
+        Verdict
+            It is true for a candidate.
+
+        Examples
+        --------
+        >>> import closedtesting as ct
+        >>> verdict = Closure(ct.MeanCollection([60, 39, 11])).check([2], ct.FDP())
+        >>> bool(verdict), verdict.witness.tolist()
+        (False, [2])
         """
         alpha = check_alpha(alpha, check_metric(metric).max_level)
         members, (solver, solved) = self._members(subset), self._solver.under(metric)
@@ -152,25 +174,88 @@ class Closure(Stored):
 
     @quiet
     def level(self, subset: Subset, metric: ErrorMetric) -> float:
-        """The smallest α at which `subset` is a candidate. It may exceed 1, or be ∞."""
+        """The smallest α at which `subset` is a candidate. It may exceed 1, or be ∞.
+
+        Parameters
+        ----------
+        subset : subset
+            A boolean mask, integer positions, labels, or `Discoveries`.
+        metric : ErrorMetric
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import closedtesting as ct
+        >>> Closure(ct.MeanCollection([60, 39, 11])).level([0, 1], ct.FWER())
+        0.04
+        """
         solver, metric = self._solver.under(check_metric(metric))
         return solver.ask(Tester, metric).worst(self._members(subset), metric).level
 
     @quiet
     def profile(self, subset: Subset) -> FloatArray:
-        """w(r), the least e-value of an intersection with r members in `subset`, for r = 0 … k."""
+        """w(r), the least e-value of an intersection with r members in `subset`, for r = 0 … k.
+
+        Parameters
+        ----------
+        subset : subset
+            A boolean mask, integer positions, labels, or `Discoveries`.
+
+        Returns
+        -------
+        ndarray
+            It decides every count metric: the level is the largest F(r, k) / w(r).
+
+        Examples
+        --------
+        >>> import closedtesting as ct
+        >>> Closure(ct.MeanCollection([60, 39, 11])).profile([0, 1]).round(1).tolist()
+        [1.0, 25.0, 36.7]
+        """
         return self._solver.ask(Profiler, COUNTS).profile(self._members(subset))
 
     @quiet
     def true_discoveries(self, subset: Subset, alpha: float = DEFAULT_ALPHA) -> int:
-        """A lower bound on the non-nulls in `subset`. With chance 1 − α it holds for all sets."""
+        """A lower bound on the non-nulls in `subset`. With chance 1 − α it holds for all sets.
+
+        Parameters
+        ----------
+        subset : subset
+            A boolean mask, integer positions, labels, or `Discoveries`.
+        alpha : float
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> import closedtesting as ct
+        >>> Closure(ct.MeanCollection([60, 39, 11])).true_discoveries([0, 1, 2])
+        2
+        """
         return self._bound(self._members(subset), check_alpha(alpha))
 
     @quiet
     def bounds(self, sets: Groups, alpha: float = DEFAULT_ALPHA) -> Bounds:
         """`true_discoveries` for many named sets, such as pathways. The bounds hold together.
 
-        A member that the family lacks, or whose value is missing, is counted and left out.
+        A member that the family lacks, or whose value is missing, is counted and left out. If no
+        set has a known member, that is an error. A label that several hypotheses share stands for
+        them all.
+
+        Parameters
+        ----------
+        sets : mapping, or array_like
+            From names to subsets; or one label for each hypothesis, with None or NaN for no set.
+        alpha : float
+
+        Returns
+        -------
+        Bounds
 
         Examples
         --------
@@ -199,7 +284,24 @@ class Closure(Stored):
     def candidates(
         self, metric: ErrorMetric, alpha: float = DEFAULT_ALPHA
     ) -> list[tuple[int, ...]]:
-        """Every candidate as a tuple of positions, smallest first. It enumerates."""
+        """Every candidate as a tuple of positions, smallest first. It enumerates.
+
+        Parameters
+        ----------
+        metric : ErrorMetric
+        alpha : float
+
+        Returns
+        -------
+        list of tuple
+            The limit is K = 24 for a count metric, and 16 for any other.
+
+        Examples
+        --------
+        >>> import closedtesting as ct
+        >>> Closure(ct.MeanCollection([60, 39, 11])).candidates(ct.FWER())
+        [(), (0,), (1,), (0, 1)]
+        """
         alpha = check_alpha(alpha, check_metric(metric).max_level)
         metric = aligned(metric, self._family)
         if (every := self._solver.enumeration()) is None:
@@ -212,7 +314,24 @@ class Closure(Stored):
     def compare(
         self, alpha: float = DEFAULT_ALPHA, metrics: Iterable[ErrorMetric] = USUAL_METRICS
     ) -> Comparison:
-        """A table of each metric's discoveries: by default FDR, FWER, 2-FWER, PFER and FDX(0.1)."""
+        """A table of each metric's discoveries: by default FDR, FWER, 2-FWER, PFER and FDX(0.1).
+
+        Parameters
+        ----------
+        alpha : float
+        metrics : list of ErrorMetric
+
+        Returns
+        -------
+        Comparison
+            Any one of its rows may be reported.
+
+        Examples
+        --------
+        >>> import closedtesting as ct
+        >>> [row.count for row in Closure(ct.MeanCollection([60, 39, 11])).compare()]
+        [3, 2, 3, 1, 2]
+        """
         if not isinstance(metrics, Iterable):
             raise InputError(f"metrics must be a list of metrics, not {metrics!r}")
         rows = []
@@ -230,11 +349,25 @@ class Closure(Stored):
     def adjusted(self, metric: ErrorMetric) -> FloatArray:
         """For each hypothesis, the smallest α at which `reject` includes it.
 
-        The levels are in input order, NaN where the input was missing, and capped at 1 except for
-        PFER. Below the cap, ``adjusted(metric) <= alpha`` is ``reject(metric, alpha).mask``. For
-        a collection that was built for one α, they belong to that collection: they do not say
-        what one built for another α would reject. It needs the FWER, or else a ranking and a count
-        metric.
+        Below the cap, ``adjusted(metric) <= alpha`` is ``reject(metric, alpha).mask``. For a
+        collection that was built for one α, the levels belong to that collection: they do not say
+        what one built for another α would reject. Where `adjust_pvalues` does, this warns.
+
+        Parameters
+        ----------
+        metric : ErrorMetric
+            The FWER, or any count metric if the collection has a ranking.
+
+        Returns
+        -------
+        ndarray
+            In input order, NaN where the input was missing, and capped at 1 except for `PFER`.
+
+        Examples
+        --------
+        >>> import closedtesting as ct
+        >>> Closure(ct.MeanCollection([60, 39, 11])).adjusted(ct.FWER()).round(4).tolist()
+        [0.0282, 0.04, 0.0909]
         """
         solver, metric = self._solver.under(check_metric(metric))
         levels = adjusted_levels(solver, metric)
