@@ -76,7 +76,9 @@ def _has_numbers(column: list[str]) -> bool:
 
 def _places(names: list[str], labels: list[str], side: str) -> list[int]:
     """Where each of `labels` stands among the `names` of the graph's rows, or of its columns."""
-    if (repeated := _repeated(names)) is not None:
+    if not all(names):
+        raise InputError(f"{side} {names.index('') + 1:,} of the transitions has no id: {_LAYOUT}")
+    if repeated := _repeated(names):
         raise InputError(f"{quoted(repeated)} has more than one {side}: give each hypothesis one")
     place, known = {name: n for n, name in enumerate(names)}, set(labels)
     if unknown := [name for name in names if name not in known]:

@@ -36,8 +36,8 @@ class HeldTable(Table):
 
 
 def as_name(cell: str) -> str:
-    """A name as it is compared: without spaces around it, however its accents are composed."""
-    return unicodedata.normalize("NFC", cell.strip())
+    """A name as it is compared: stripped, with plain spaces, and with its accents composed."""
+    return unicodedata.normalize("NFC", cell.strip().replace("\u00a0", " "))
 
 
 def header_names(names: Iterable[str]) -> frozenset[str]:
