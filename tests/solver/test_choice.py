@@ -254,3 +254,13 @@ def test_explain_names_the_piece_or_the_way_out_and_tests_nothing():
     assert "ask for the FWER" in ct.Closure(Alone(e, v)).explain(ct.FDP())
     unasked = ct.Closure(ct.CustomCollection(9, lambda subset: 1 / 0)).explain(ct.FDP())
     assert "reject: by trying every set (up to K = 24); proved largest." in unasked
+
+
+def test_a_loss_that_falls_is_left_to_the_enumeration():
+    class Falling(ct.CountMetric):
+        def of_counts(self, false, size):
+            return false == 1
+
+    e, v = gaussian(12, 0.4), np.linspace(1, 3, 12)
+    truth = ct.Closure(Plain(e, v)).reject(Falling(), ALPHA)
+    assert ct.Closure(WitnessesOnly(e, v)).reject(Falling(), ALPHA).count == truth.count > 0

@@ -1,6 +1,7 @@
 """The search for whatever can test a set: start greedily, then cut by each witness."""
 
 import itertools
+import math
 from collections import deque
 
 import numpy as np
@@ -22,7 +23,7 @@ from closedtesting.numerics.arrays import IntArray, as_mask
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.progress import track
 from closedtesting.ranking import ranking_of
-from closedtesting.solver.losses import losses
+from closedtesting.solver.losses import falling_obstacle, losses
 from closedtesting.solver.maximizers.base import Maximizer
 from closedtesting.solver.maximizers.program import Cuts
 from closedtesting.solver.oracles.base import SinglesFinder, Tester
@@ -63,6 +64,8 @@ class ByCuts(Maximizer):
         bounded = found.upper_bound < scope.most
         if bounded and not is_count(metric) and scope.free.size > _SECOND_SEARCH:
             return found
+        if is_count(metric) and seconds < math.inf and falling_obstacle(metric, self.tester.size):
+            return found  # the enumeration follows, and takes a loss that falls
         steps = int(min(budget, seconds / (_STEP_SECONDS + self.tester.seconds(metric))))
         singles = self.solver.find(SinglesFinder, FWER())
         return _Search(self.tester, singles, self.query).run(steps, found)

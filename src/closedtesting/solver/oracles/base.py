@@ -147,10 +147,6 @@ class Tester(TopFinder, Leveller):
         """The order in which results list their members: the ranking, or their own e-values."""
         return self.own_evalues if self.ranking is None else self.ranking.scores
 
-    def alone(self, member: IntArray) -> float:
-        """The e-value of some A that holds this one member."""
-        return checked_evalue(self.collection, member)
-
     def seconds(self, metric: ErrorMetric) -> float:
         """A guess at the time of one test, to weigh a search against the enumeration."""
         return 1e-3
@@ -191,7 +187,7 @@ class Tester(TopFinder, Leveller):
         levels = np.full(order.size, np.inf)
         least = metric.max_level
         for count in track(range(order.size, 0, -1), "Adjusting", show=self.offer.progress):
-            alone = self.alone(order[count - 1 : count])
+            alone = checked_evalue(self.collection, order[count - 1 : count])
             if ratio(rising_losses(metric, count)[1], np.array(alone)) < least:
                 levels[count - 1] = self.worst(np.sort(order[:count]), metric).level
                 least = min(least, levels[count - 1])

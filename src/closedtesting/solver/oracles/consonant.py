@@ -13,6 +13,7 @@ from closedtesting.solver.losses import falling_obstacle
 from closedtesting.solver.oracles.base import Bounder, Tester, Worst
 from closedtesting.solver.oracles.profile import carried_search
 from closedtesting.solver.oracles.singles import SinglesOracle
+from closedtesting.solver.oracles.top_levels import search_levels
 from closedtesting.solver.pieces import Chooser, Obstacle
 from closedtesting.solver.scope import Chain
 
@@ -81,5 +82,17 @@ class ConsonantOracle(Tester, Bounder):
         return carried_search(self._at_least, chain, metric, alpha, self._singles)
 
     @override
-    def alone(self, member: IntArray) -> float:
-        return float(self._least[member[0]])
+    def limit(self, question: type, metric: ErrorMetric) -> int | None:
+        return None
+
+    @override
+    def top_levels(self, metric: CountMetric) -> FloatArray:
+        falling, least = self._least[self.order()], self._least.min(initial=1.0)
+
+        def evidence(sizes: IntArray, false: IntArray) -> FloatArray:
+            return np.where(false > 0, falling.take(sizes - false, mode="clip"), least)
+
+        sizes = np.arange(1, falling.size + 1)
+        return (
+            search_levels(evidence, metric, sizes, self.offer.progress) if sizes.size else falling
+        )

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 from typing_extensions import override
 
+from closedtesting.ecollections.structures import Singles
 from closedtesting.inputs.answers import are_positive, check_answers
 from closedtesting.metrics import (
     CountMetric,
@@ -103,7 +104,9 @@ class TopEvidenceOracle(WitnessOracle):
             false = _violated(evidence, size, metric, level)
             return None if false is None else Lead(false, size, evidence)
 
-        return sieve(Lead((count + 1) // 2, count, evidence), refute, chain, metric, level)
+        # Where a collection declares its singles, they mostly decide.
+        false = 1 if self.offer.declared(Singles) else (count + 1) // 2
+        return sieve(Lead(false, count, evidence), refute, chain, metric, level)
 
     @override
     def top_levels(self, metric: CountMetric) -> FloatArray:
