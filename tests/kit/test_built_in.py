@@ -7,10 +7,12 @@ import closedtesting as ct
 from closedtesting.ecollections.declarations import declared
 from closedtesting.testing import check_collection, check_metric
 from closedtesting.testing.definition import Definition
+from closedtesting.testing.report import Report
 from closedtesting.testing.structures import check_structures
 
 EVERY_HOOK = ("ranking", "evalue_of_masks", "profile", "witness", "top_evidence", "top_rates")
 STRUCTURES = (ct.Ratio, ct.PossibleSets, ct.Singles, ct.DiscoveryBound, ct.SizeSearch, ct.Notes)
+STRUCTURES += (ct.Proposals, ct.AdjustedBy)
 
 
 def pvalues(e):
@@ -115,7 +117,7 @@ def test_our_collections_conform_and_every_offered_hook_is_checked(build):
     if isinstance(extreme, ct.WeightedMeanCollection):
         offered.remove("ranking")  # it returns None for unequal weights
     assert set(check_collection(extreme)) == offered
-    checked = check_structures(Definition(extreme).sample(), np.random.default_rng(0))
+    checked = check_structures(Definition(extreme).sample(), np.random.default_rng(0), Report())
     assert set(checked) == {kind.__name__ for kind in STRUCTURES if declared(extreme, kind)}
 
 

@@ -266,6 +266,11 @@ def test_a_wrong_loss_is_caught(formula, message):
         check_metric(general(formula), 3)
 
 
+def test_each_fault_of_a_metric_is_reported():
+    with pytest.raises(ConformanceError, match="(?s)falls from 1 to 0.*1 more.*negative or NaN"):
+        check_metric(counting(lambda r, k: np.where(k < 50, r * (k - r), -1)))
+
+
 def linear(formula, **more):
     return type("Linear", (ct.LinearMetric,), {"costs": staticmethod(formula), **more})()
 

@@ -104,3 +104,12 @@ def test_our_evalues_are_valid_on_independent_nulls(name):
 def test_bad_input_is_an_input_error_and_no_verdict(call, message):
     with pytest.raises(ct.ClosedTestingError, match=message):
         call()
+
+
+def test_every_set_that_fails_is_reported():
+    with pytest.raises(ConformanceError) as caught:
+        check_expectation(ct.MeanCollection, lambda rng: [1.5, 0.1, 30], trials=200)
+    named = [
+        str(failure).split(" averages")[0].split("of ")[1] for failure in caught.value.failures
+    ]
+    assert sorted(named) == ["{0, 1, 2}", "{0, 2}", "{0}", "{1, 2}", "{2}"]

@@ -1,6 +1,10 @@
 """The kit catches false structures, and shortcuts that are false only on large inputs."""
 
-from types import SimpleNamespace
+import cProfile
+import itertools
+import sys
+import time
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -9,14 +13,6 @@ import closedtesting as ct
 from closedtesting.testing import ConformanceError, check_collection
 
 MEAN_HOOKS = ("ranking", "evalue_of_masks", "profile", "witness", "top_evidence", "top_rates")
-
-
-@pytest.fixture(autouse=True)
-def clock(monkeypatch):
-    """The kit's clock, which moves only if a test moves it."""
-    clock = SimpleNamespace(now=0.0, process_time=lambda: clock.now)
-    monkeypatch.setattr("closedtesting.testing.builds.time", clock)
-    return clock
 
 
 def check(build, **options):
@@ -129,24 +125,72 @@ def test_a_formula_that_cannot_take_a_huge_value_fails_only_if_it_is_given_one()
         check(ct.SymmetricCollection([1, 10, 1e18], pairs))
 
 
-@pytest.mark.parametrize(
-    ("seconds", "largest"),
-    [
-        (lambda size, seen: 2.0**size * 1e-7, 22),
-        (lambda size, seen: 0.5 * (size == 45 and size not in seen), 2500),
-    ],
-    ids=["cost explodes", "one pause"],
-)
-def test_the_sizes_stop_rising_where_a_plug_in_is_slow(seconds, largest, clock):
+def sizes_seen(work):
     seen = []
 
     def build(e):
-        clock.now += seconds(e.size, seen)
+        work(e.size)
         seen.append(e.size)
         return with_hooks(["ranking"])(e)
 
-    assert check(build) == ("ranking",)
-    assert max(seen) == largest
+    assert check(build, examples=1) == ("ranking",)
+    return seen
+
+
+@pytest.mark.parametrize(
+    ("work", "largest"),
+    [
+        (lambda size: [abs(code) for code in range(5 << size)], 18),
+        (lambda size: np.empty(1 << size), 22),
+    ],
+    ids=["a loop over all sets", "an array of all sets"],
+)
+def test_the_sizes_stop_rising_where_the_cost_explodes(work, largest):
+    assert max(sizes_seen(work)) == largest
+    assert sys.getprofile() is None
+    assert not tracemalloc.is_tracing()
+
+
+def test_what_is_checked_does_not_depend_on_the_clock(monkeypatch):
+    quick, hours = sizes_seen(abs), itertools.count(step=3600.0)
+    for clock in ("time", "monotonic", "perf_counter", "process_time", "thread_time"):
+        monkeypatch.setattr(time, clock, lambda: next(hours))
+    slow = sizes_seen(abs)
+    monkeypatch.undo()
+    assert slow == quick
+    assert max(slow) == 2500
+
+
+def test_a_profiler_of_the_users_goes_on():
+    with cProfile.Profile() as profiler:
+        check(fussy, examples=1)
+        sizes(a=1)
+    assert "sizes" in {getattr(entry.code, "co_name", "") for entry in profiler.getstats()}
+
+
+def parts(build, **options):
+    with pytest.raises(ConformanceError) as caught:
+        check_collection(build, **{"examples": 4} | options)
+    assert all(str(failure) in str(caught.value) for failure in caught.value.failures)
+    return sorted(failure.part for failure in caught.value.failures)
+
+
+@pytest.mark.parametrize("beyond", [0, 50])
+def test_every_part_that_fails_is_reported_once_and_no_other(beyond):
+    wrong = dict.fromkeys(["evalue_of_masks", "top_evidence", "top_rates"], scaled(1.001))
+    wrong["witness"] = lambda self, right, s, r: right(s, 1)
+
+    class Many(with_hooks(MEAN_HOOKS, beyond, **wrong)):
+        @ct.declares(ct.Ratio)
+        def terms(self):
+            return ct.Ratio(self.e, np.ones(self.size), (0, self.size > beyond))
+
+    assert parts(Many, metrics=[], sizes=[60]) == sorted([*wrong, "Ratio"])
+
+
+def test_what_rests_on_a_false_ranking_is_not_blamed():
+    wrong = {"ranking": lambda self, right: ct.Ranking(-self.e), "profile": scaled(2)}
+    assert parts(with_hooks(MEAN_HOOKS, **wrong), sizes=[30]) == ["profile", "ranking"]
 
 
 def least_holding(self, members):
@@ -157,8 +201,8 @@ def witness_of(self, member):
     return self.true.witness(np.array([member]), 1)
 
 
-def singles(least=least_holding, witness=witness_of):
-    return lambda self: ct.Singles(lambda m: least(self, m), lambda m: witness(self, m))
+def singles(least=least_holding, witness=witness_of, **more):
+    return lambda self: ct.Singles(lambda m: least(self, m), lambda m: witness(self, m), **more)
 
 
 def bound(spoil):
@@ -208,6 +252,7 @@ def declaring(kind, structure, beyond=0):
         (ct.DiscoveryBound, bound(lambda f, s, a: f(s, a))),
         (ct.SizeSearch, Sizes),
         (ct.Notes, lambda self: ct.Notes(("Pilot data.",))),
+        (ct.Proposals, lambda self: ct.Proposals(lambda metric, alpha: [self.e < 1, [0]])),
     ],
 )
 def test_a_true_structure_passes(kind, structure):
@@ -235,6 +280,8 @@ FALSE_AT_ANY_SIZE = [
     (ct.SizeSearch, sizes(bound=lambda *a: (a[-1].clip(0, 0), a[-2] * 0)), "not all in the range"),
     (ct.SizeSearch, sizes(bound=lambda *a: Sizes.bound(*a)[0]), "must return two arrays"),
     (ct.Notes, lambda self: ct.Notes("Pilot data."), "tuple of sentences"),
+    (ct.Proposals, lambda self: ct.Proposals(lambda metric, alpha: [0, 1]), "propose.* a subset"),
+    (ct.AdjustedBy, lambda self: ct.AdjustedBy("holm", ct.FWER), "a text and a metric"),
 ]
 
 
@@ -244,6 +291,9 @@ FALSE_AT_ANY_SIZE = [
         *FALSE_AT_ANY_SIZE,
         (ct.Ratio, lambda self: self.e, "returned a ndarray"),
         (ct.Singles, singles(lambda self, m: np.sort(least_holding(self, m))), "one at a time"),
+        (ct.Singles, singles(consonant=True), r"witness\(0\) .* must hold 2"),
+        (ct.Singles, singles(scores=[3, 2, 1]), "puts 1 above 2"),
+        (ct.Singles, singles(scores=[3, 1]), "one number for each"),
         (ct.DiscoveryBound, bound(lambda f, s, a: 0), "whole number from 1 to"),
         (
             ct.SizeSearch,
@@ -261,6 +311,18 @@ def test_a_false_structure_is_caught(kind, structure, message):
 def test_also_if_it_is_declared_only_at_larger_k(kind, structure, message):
     with pytest.raises(ConformanceError, match=f"from 40 e-values.*{message}"):
         check(declaring(kind, structure, beyond=30), examples=1, sizes=[40] * 3)
+
+
+def test_a_declaration_of_a_subclass_of_a_structure_is_checked():
+    class Own(ct.Ratio):
+        pass
+
+    assert check(declaring(Own, lambda self: Own(self.e, np.ones(self.size))), sizes=[])
+    with pytest.raises(ConformanceError, match="declared Ratio"):
+        check(declaring(Own, lambda self: Own(self.e + 1, np.ones(self.size))), sizes=[])
+    wrong = sizes(at_size=lambda *a: Sizes.at_size(*a) * 1.001)
+    with pytest.raises(ConformanceError, match="at_size"):
+        check(declaring(wrong, wrong), sizes=[])
 
 
 def test_a_search_over_sizes_needs_a_ranking():

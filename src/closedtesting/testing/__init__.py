@@ -1,6 +1,7 @@
 """A conformance kit for metrics and collections. It works with or without pytest.
 
-Each check raises `ConformanceError`, with a small counterexample, if a plug-in breaks its contract.
+If a plug-in breaks its contract, a check raises `ConformanceError`, with a small counterexample for
+each part that fails.
 """
 
 from closedtesting.testing.collection import check_collection

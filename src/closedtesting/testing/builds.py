@@ -1,17 +1,18 @@
 """The collections that the kit builds from a user's function."""
 
 import contextlib
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from closedtesting.ecollections.base import ECollection, family_of
 from closedtesting.numerics.arrays import FloatArray
-from closedtesting.testing.definition import KIT_LIMIT, Definition
-from closedtesting.testing.failure import ConformanceError, Question, about, show
-from closedtesting.testing.hooks import check_formula, check_hooks
+from closedtesting.testing.definition import KIT_LIMIT
+from closedtesting.testing.effort import Effort
+from closedtesting.testing.failure import Question, show
+from closedtesting.testing.hooks import check_hooks, check_ranking, tabulated
+from closedtesting.testing.report import Report
 from closedtesting.testing.spots import Spots
 from closedtesting.testing.structures import check_structures
 
@@ -21,7 +22,7 @@ _ROUND = (0, 0.2, 0.5, 1, 2, 5, 10, 20, 40, 60, 100, 400)
 _HUGE = (1e12, 1e18, 1e100)
 # The first steps are short, so that a cost of 2^K shows before it is ruinous.
 _LARGER = (14, 18, 22, 26, 31, 45, 80, 150, 300, 600, 1100, 2500)
-_PATIENCE = 0.2  # seconds of processor time for one collection
+_EXPONENTIAL = 31  # no array of all the sets fits beyond this, so the memory need not be watched
 _VARIED = 60
 
 
@@ -48,57 +49,55 @@ def build_from(build: Builder, evalues: FloatArray) -> tuple[ECollection, str]:
     return built, f"{type(built).__name__} built from {count}{show(evalues)}"
 
 
-def check_extremes(build: Builder, sizes: Sequence[int] | None, rng: "np.random.Generator") -> None:
+def check_extremes(
+    build: Builder, sizes: Sequence[int] | None, rng: "np.random.Generator", report: Report
+) -> None:
     """Check the shortcuts beside a huge value, and then on ever more hypotheses."""
     for size in (3, 5):
         for huge in _HUGE:
             evalues = example_evalues(size, rng)
             evalues[rng.integers(size)] = huge
-            with _unless_refused():
-                _check(build, evalues, rng, huge=True)
+            with report.unless_refused():
+                _check(build, evalues, rng, report, huge=True)
     for size in sizes or ():
         for zeros in (False, True):
-            _check(build, _many_evalues(size, zeros, rng), rng)
+            _check(build, _many_evalues(size, zeros, rng), rng, report)
     for step, size in enumerate(_LARGER if sizes is None else ()):
-        seconds = _timed(build, size, step % 2 == 0, rng)
-        if _PATIENCE < seconds < 5 * _PATIENCE:
-            # That much may be a pause of the interpreter's, so it takes a second try to stop.
-            seconds = _timed(build, size, step % 2 == 1, rng)
-        if seconds > _PATIENCE:
+        effort, evalues = Effort(), _many_evalues(size, step % 2 == 0, rng)
+        with contextlib.ExitStack() as stack:
+            if size <= _EXPONENTIAL:
+                stack.enter_context(effort.counting_bytes())
+            if size < _LARGER[-1]:
+                stack.enter_context(effort.counting_calls())
+            with report.unless_refused():
+                _check(build, evalues, rng, report)
+        if effort.excessive:
             break
 
 
-def _timed(build: Builder, size: int, zeros: bool, rng: "np.random.Generator") -> float:
-    start = time.process_time()
-    with _unless_refused():
-        _check(build, _many_evalues(size, zeros, rng), rng)
-    return time.process_time() - start
-
-
-@contextlib.contextmanager
-def _unless_refused() -> Iterator[None]:
-    """A plug-in need not take these inputs. If it raises or gives NaN, its user is not misled."""
-    try:
-        yield
-    except ConformanceError as failure:
-        if not failure.refused:
-            raise
-
-
 def _check(
-    build: Builder, evalues: FloatArray, rng: "np.random.Generator", *, huge: bool = False
+    build: Builder,
+    evalues: FloatArray,
+    rng: "np.random.Generator",
+    report: Report,
+    *,
+    huge: bool = False,
 ) -> None:
-    collection, subject = build_from(build, evalues)
-    with about(subject):
-        if Question("size", lambda: family_of(collection).size).answer > KIT_LIMIT:
-            check_structures(Spots(collection, rng).check(), rng)
+    if (built := report.attempt("build", build_from, build, evalues)) is None:
+        return
+    collection, subject = built
+    with report.about(subject):
+        size = report.attempt("size", Question, "size", lambda: family_of(collection).size)
+        if size is None:
             return
-        try:
-            check_formula(truth := Definition(collection))
-        except ConformanceError:
-            if huge:
-                # Rounding has spoiled `evalue` itself, so there is nothing to hold a hook to.
-                return
-            raise
-        check_hooks(truth)
-        check_structures(truth.sample(), rng)
+        if size.answer > KIT_LIMIT:
+            sample = report.attempt("evalue", lambda: Spots(collection, rng, report).check())
+            if sample is not None:
+                check_structures(sample, rng, report)
+            return
+        # Where rounding has spoiled `evalue` itself, there is nothing to hold a hook to.
+        formula = Report() if huge else report
+        truth = formula.attempt("evalue", tabulated, collection)
+        if truth is not None and (not huge or formula.passes("ranking", check_ranking, truth)):
+            check_hooks(truth, report)
+            check_structures(truth.sample(), rng, report)

@@ -10,10 +10,10 @@ from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.options import Seed, check_count, check_rng
 from closedtesting.numerics.arrays import FloatArray
 from closedtesting.testing.builds import build_from, check_extremes, example_evalues
-from closedtesting.testing.definition import KIT_LIMIT, Definition
-from closedtesting.testing.failure import about
-from closedtesting.testing.hooks import check_formula, check_hooks
-from closedtesting.testing.queries import Queries
+from closedtesting.testing.definition import KIT_LIMIT
+from closedtesting.testing.hooks import check_hooks, tabulated
+from closedtesting.testing.queries import QUERY, check_queries
+from closedtesting.testing.report import Report
 from closedtesting.testing.structures import check_structures
 
 _METRICS = (
@@ -51,7 +51,8 @@ def check_collection(
         How many collections the function builds from 1 to 7 e-values.
     sizes : sequence of int, optional
         The numbers of e-values for spot checks; the function must take each. By default they rise
-        to 2,500, pass over what it refuses, and stop once a check takes 0.2 seconds.
+        to 2,500, pass over what it refuses, and stop once a check takes a million calls of
+        functions, or 32 MB for a few dozen hypotheses. No clock has a say.
     rng : int or Generator
 
     Returns
@@ -62,7 +63,8 @@ def check_collection(
     Raises
     ------
     ConformanceError
-        With the first counterexample, smallest sets first.
+        With the first counterexample to each part that fails, smallest sets first. What rests on
+        such a part is not tried: the queries rest on all the shortcuts.
 
     Examples
     --------
@@ -79,26 +81,29 @@ def check_collection(
     if larger and isinstance(collection, ECollection):
         raise InputError("sizes needs a function that builds a collection from e-values: pass one")
     hooks: dict[str, None] = {}
-    declares = False
-    for case, subject in _cases(collection, check_count(examples, "examples", 1), generator):
+    declares, report = False, Report()
+    cases = _cases(collection, check_count(examples, "examples", 1), generator, report)
+    for case, subject in cases:
         if family_of(case).size > KIT_LIMIT:
             raise LimitError(
                 f"the kit tries every set, up to K = {KIT_LIMIT}, and K is {case.size:,}: pass a "
                 "smaller collection, or a function that builds one from an array of e-values"
             )
-        with about(subject):
-            truth = Definition(case)
-            check_formula(truth)
-            hooks |= dict.fromkeys(check_hooks(truth))
-            declares |= bool(check_structures(truth.sample(), generator))
-            Queries(truth, generator).check(chosen)
+        with report.about(subject):
+            if (truth := report.attempt("evalue", tabulated, case)) is None:
+                continue
+            hooks |= dict.fromkeys(check_hooks(truth, report))
+            declares |= bool(check_structures(truth.sample(), generator, report))
+            if all(part.startswith(QUERY) for part in report):
+                check_queries(truth, chosen, generator, report)
     if not isinstance(collection, ECollection) and (hooks or declares):
-        check_extremes(collection, larger, generator)
+        check_extremes(collection, larger, generator, report)
+    report.conclude()
     return tuple(hooks)
 
 
 def _cases(
-    source: object, examples: int, rng: "np.random.Generator"
+    source: object, examples: int, rng: "np.random.Generator", report: Report
 ) -> Iterator[tuple[ECollection, str]]:
     if isinstance(source, ECollection):
         yield source, type(source).__name__
@@ -109,4 +114,6 @@ def _cases(
             f"not a {type(source).__name__}"
         )
     for index in range(1, examples + 1):
-        yield build_from(source, example_evalues(-(-index * _LARGEST // examples), rng))
+        evalues = example_evalues(-(-index * _LARGEST // examples), rng)
+        if (built := report.attempt("build", build_from, source, evalues)) is not None:
+            yield built

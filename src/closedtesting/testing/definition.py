@@ -8,6 +8,7 @@ from closedtesting.ecollections.base import ECollection, family_of
 from closedtesting.metrics import ErrorMetric, aligned, is_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.numerics.tolerance import ratio
+from closedtesting.ranking import Ranking
 from closedtesting.testing.failure import Question
 from closedtesting.testing.sample import Sample, read_ranking
 
@@ -39,12 +40,16 @@ class Definition:
         self.table = np.ones(len(self.masks))
         for code in self.codes:
             self.table[code] = self.evalue(code).numbers()
-        self.ranking = read_ranking(collection, self.size)
+
+    @cached_property
+    def ranking(self) -> Ranking | None:
+        """The collection's, which must be well formed."""
+        return read_ranking(self.collection, self.size)
 
     def sample(self) -> Sample:
         """Every intersection, and every set to ask about."""
         masks, subsets = self.masks[self.codes], [self.members(code) for code in self.codes]
-        return Sample(self.collection, self.ranking, masks, self.table[self.codes], subsets, True)
+        return Sample(self.collection, masks, self.table[self.codes], subsets, True)
 
     def members(self, code: int) -> IntArray:
         """The positions in a set."""

@@ -11,7 +11,8 @@ from closedtesting.inputs.options import Seed, check_alpha, check_callable, chec
 from closedtesting.inputs.subsets import Subset, read_subset
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.testing.definition import all_masks
-from closedtesting.testing.failure import ConformanceError, Question, about
+from closedtesting.testing.failure import ConformanceError, Question
+from closedtesting.testing.report import Report
 
 _Data = TypeVar("_Data")
 
@@ -52,7 +53,7 @@ def check_expectation(
     Raises
     ------
     ConformanceError
-        With a set whose e-value is too large on average.
+        With each set whose e-value is too large on average, the plainest case first.
 
     Examples
     --------
@@ -78,6 +79,17 @@ def check_expectation(
     log_wealth, totals = np.zeros((len(sets), _STAKES.size)), np.zeros(len(sets))
     # Each set has an equal share of the chance of a false alarm.
     alarm = np.log(_STAKES.size * len(sets)) - np.log(false_alarm)
+    report = Report()
+
+    def too_large(index: int, trial: int) -> ConformanceError:
+        return ConformanceError(
+            f"the e-value of {family.show(family.slots_of(sets[index]))} averages "
+            f"{totals[index] / trial:.4g} over {trial:,} draws of null data, but its "
+            "expectation must be at most 1; the chance that a valid collection fails "
+            f"this check is at most {false_alarm:g}"
+        )
+
+    failed = np.zeros(len(sets), dtype=bool)
     for trial in range(1, trials + 1):
         # A fresh draw, since the first one had a say in which sets are tested.
         collection = build(sampler(generator))
@@ -86,17 +98,19 @@ def check_expectation(
                 f"one draw has {family.size:,} hypotheses and another {collection.size:,}: "
                 "the sampler must keep their number fixed"
             )
-        with about(type(collection).__name__):
-            evalues = _evalues(collection, sets)
+        with report.about(type(collection).__name__):
+            if (evalues := report.attempt("evalue", _evalues, collection, sets)) is None:
+                break
             totals += evalues
             log_wealth += np.log1p(np.outer(evalues - 1, _STAKES))
-            for index in np.flatnonzero(np.logaddexp.reduce(log_wealth, axis=1) >= alarm)[:1]:
-                raise ConformanceError(
-                    f"the e-value of {family.show(family.slots_of(sets[index]))} averages "
-                    f"{totals[index] / trial:.4g} over {trial:,} draws of null data, but its "
-                    "expectation must be at most 1; the chance that a valid collection fails "
-                    f"this check is at most {false_alarm:g}"
-                )
+            for index in np.flatnonzero(
+                ~failed & (np.logaddexp.reduce(log_wealth, axis=1) >= alarm)
+            ):
+                failed[index] = True
+                report.add(f"the mean at {sets[index].tolist()}", too_large(index, trial))
+        if failed.all():
+            break
+    report.conclude()
 
 
 def _evalues(collection: ECollection, sets: list[IntArray]) -> FloatArray:

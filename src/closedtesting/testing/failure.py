@@ -1,8 +1,7 @@
 """How the kit questions a plug-in, and reports what it finds."""
 
-import contextlib
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,14 +13,36 @@ from closedtesting.numerics.tolerance import relaxed
 
 
 class ConformanceError(AssertionError):
-    """A metric or a collection breaks its contract. The message holds a counterexample.
+    """A metric or a collection breaks its contract.
+
+    The message holds a counterexample for each part that fails, one to a line.
 
     Attributes
     ----------
+    failures : tuple of ConformanceError
+        One for each of those parts, in the order in which they were found.
+    part : str
+        The hook, structure or query that fails; of several, the first.
     refused : bool
-        Whether the plug-in raised or gave NaN, as opposed to an answer that is wrong.
+        Whether that part raised or gave NaN, as opposed to an answer that is wrong.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> class Wrong(ct.MeanCollection):
+    ...     def profile(self, subset):
+    ...         return 2 * super().profile(subset)
+    ...     def witness(self, subset, false):
+    ...         return subset[:false]
+    >>> try:
+    ...     ct.testing.check_collection(Wrong([60, 11]))
+    ... except ConformanceError as error:
+    ...     print([failure.part for failure in error.failures])
+    ['profile', 'witness']
     """
 
+    failures: tuple["ConformanceError", ...] = ()
+    part = ""
     refused = False
 
 
@@ -37,18 +58,6 @@ def agree(found: ArrayLike, expected: ArrayLike) -> BoolArray:
     """Elementwise equality of non-negative numbers, within the package's tolerance."""
     close: BoolArray = np.maximum(found, expected) <= relaxed(1.0) * np.minimum(found, expected)
     return close
-
-
-@contextlib.contextmanager
-def about(subject: str) -> Iterator[None]:
-    """Begin the message of any failure with `subject`."""
-    try:
-        # A plug-in is judged by its answers, not by the NumPy warnings on the way to them.
-        with np.errstate(all="ignore"):
-            yield
-    except ConformanceError as failure:
-        failure.args = (f"{subject}: {failure}",)
-        raise
 
 
 class Question:

@@ -12,35 +12,46 @@ from closedtesting.numerics.tolerance import relaxed
 from closedtesting.ranking import Ranking
 from closedtesting.testing.definition import Definition, code_of
 from closedtesting.testing.failure import ConformanceError, Question, agree, check_batch, show
+from closedtesting.testing.report import Report
 
 _NEEDS = 24
 
 
-def check_formula(truth: Definition) -> None:
-    """Check that `evalue` repeats itself, and rises along the ranking if there is one."""
+def tabulated(collection: ECollection) -> Definition:
+    """The definition of a collection whose `evalue` gives the same number when asked again."""
+    truth = Definition(collection)
     for code in truth.codes[::-1]:
         truth.evalue(code).expect(truth.table[code], "in an earlier call")
+    return truth
+
+
+def check_ranking(truth: Definition) -> None:
+    """Check that `evalue` rises along the ranking, if there is one."""
     if truth.ranking is not None:
         if isinstance(truth.collection, SymmetricCollection):
             _check_merge(truth.collection)
         _check_swaps(truth, truth.ranking)
 
 
-def check_hooks(truth: Definition) -> list[str]:
-    """Check the other hooks of a collection that has passed `check_formula`, and name them all."""
-    collection, ranking = truth.collection, truth.ranking
-    checked = [] if ranking is None else ["ranking"]
+def check_hooks(truth: Definition, report: Report) -> list[str]:
+    """Check each hook that the collection offers, and name them."""
+    ranked = report.passes("ranking", check_ranking, truth)
+    checked = ["ranking"] if ranked and truth.ranking is not None else []
     for hook, check in _ANY_SET.items():
-        if collection.offers(hook):
-            check(truth)
+        if truth.collection.offers(hook):
+            report.passes(hook, check, truth)
             checked.append(hook)
-    for hook, check_top in _TOP_SETS.items():
-        if collection.offers(hook):
-            if ranking is None:
-                raise ConformanceError(f"{hook} speaks of the top k, but there is no ranking")
-            check_top(truth, np.cumsum(1 << ranking.order))
+    for hook in _TOP_SETS if ranked else ():
+        if truth.collection.offers(hook):
+            report.passes(hook, _check_top, truth, hook)
             checked.append(hook)
     return checked
+
+
+def _check_top(truth: Definition, hook: str) -> None:
+    if truth.ranking is None:
+        raise ConformanceError(f"{hook} speaks of the top k, but there is no ranking")
+    _TOP_SETS[hook](truth, np.cumsum(1 << truth.ranking.order))
 
 
 def _check_merge(collection: SymmetricCollection) -> None:

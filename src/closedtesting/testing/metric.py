@@ -11,8 +11,9 @@ from closedtesting.metrics import CountMetric, ErrorMetric, LinearMetric, is_cou
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.testing.builds import example_evalues
 from closedtesting.testing.definition import KIT_LIMIT, Definition, all_masks
-from closedtesting.testing.failure import ConformanceError, Question, about, check_batch, show
-from closedtesting.testing.queries import Queries
+from closedtesting.testing.failure import ConformanceError, Question, check_batch, show
+from closedtesting.testing.queries import check_queries
+from closedtesting.testing.report import Report
 
 _COUNTS = (*range(201), 1_000, 10_000, 100_000, 1_000_000)
 _SINGLY = 12
@@ -39,7 +40,7 @@ def check_metric(metric: ErrorMetric, size: int | None = None, *, rng: Seed = 0)
     Raises
     ------
     ConformanceError
-        With the first counterexample, smallest sets first.
+        With the first counterexample to each requirement that fails, smallest sets first.
 
     Examples
     --------
@@ -55,29 +56,29 @@ def check_metric(metric: ErrorMetric, size: int | None = None, *, rng: Seed = 0)
     if size is None and not is_count(metric):
         raise InputError(f"{name} is not a count metric: pass size, its number of hypotheses")
     size = 6 if size is None else check_count(size, "size", 1)
-    if isinstance(metric, LinearMetric):
-        with about(name):
-            _check_costs(metric, size, generator)
-        if size > KIT_LIMIT:
-            return
-    if size > KIT_LIMIT:
+    if size > KIT_LIMIT and not isinstance(metric, LinearMetric):
         raise LimitError(
             f"the kit tries every set, up to K = {KIT_LIMIT}, and size is {size:,}: "
             "check the same metric on fewer hypotheses"
         )
-    with about(name):
+    report = Report()
+    with report.about(name):
+        if isinstance(metric, LinearMetric):
+            _check_costs(metric, size, generator, report)
         if is_count(metric):
-            _check_counts(metric)
-        else:
-            _check_loss(metric, size, generator)
-        evalues = example_evalues(size, generator)
-        # The two take different routes through the solver.
-        for collection in (MeanCollection(evalues), SymmetricCollection(evalues, np.min)):
-            with about(f"on {type(collection).__name__} of {show(evalues)}"):
-                Queries(Definition(collection), generator).check([metric])
+            _check_counts(metric, report)
+        elif size <= KIT_LIMIT and not any(report):
+            report.passes("loss", _check_loss, metric, size, generator)
+        if size <= KIT_LIMIT and not any(report):
+            evalues = example_evalues(size, generator)
+            # The two take different routes through the solver.
+            for collection in (MeanCollection(evalues), SymmetricCollection(evalues, np.min)):
+                with report.about(f"on {type(collection).__name__} of {show(evalues)}"):
+                    check_queries(Definition(collection), [metric], generator, report)
+    report.conclude()
 
 
-def _check_counts(metric: CountMetric) -> None:
+def _check_counts(metric: CountMetric, report: Report) -> None:
     def of_counts(false: IntArray, size: IntArray) -> FloatArray:
         # As in the solver, the formula may work in place, or give one number for all.
         losses = metric.of_counts(false.copy(), size.copy())
@@ -86,43 +87,62 @@ def _check_counts(metric: CountMetric) -> None:
     def ask(false: IntArray, size: IntArray) -> Question:
         return Question("of_counts", of_counts, false, size)
 
-    sizes, false = np.tril_indices(_SINGLY + 1)
-    singly = [ask(false[[i]], sizes[[i]]).numbers(1)[0] for i in range(false.size)]
-    check_batch(lambda part: ask(false[part], sizes[part]), np.array(singly), _ALONE)
-    for size in _COUNTS:
-        counts = np.arange(size + 1)
-        question = ask(counts, np.full(size + 1, size))
+    def check_batches() -> None:
+        sizes, false = np.tril_indices(_SINGLY + 1)
+        singly = [ask(false[[i]], sizes[[i]]).numbers(1)[0] for i in range(false.size)]
+        check_batch(lambda part: ask(false[part], sizes[part]), np.array(singly), _ALONE)
+
+    def losses_of(size: int) -> FloatArray:
+        question = ask(np.arange(size + 1), np.full(size + 1, size))
         try:
-            losses = question.numbers(size + 1)
+            return question.numbers(size + 1)
         except ConformanceError:
             for count in np.flatnonzero(~(np.asarray(question.answer) >= 0))[:1]:
                 ask(np.array([count]), np.array([size])).numbers(1)
             raise
-        for count in np.flatnonzero(losses[1:] < losses[:-1])[:1]:
-            raise ConformanceError(
-                f"of_counts falls from {show(losses[count])} to {show(losses[count + 1])} as false "
-                f"goes from {count} to {count + 1} at size {size}; a loss that falls must subclass "
-                "ErrorMetric"
-            )
+
+    report.passes("of_counts", check_batches)
+    for size in _COUNTS:
+        if (losses := report.attempt("of_counts", losses_of, size)) is not None:
+            report.passes("the rise of of_counts", _check_rise, losses)
 
 
-def _check_costs(metric: LinearMetric, size: int, rng: "np.random.Generator") -> None:
+def _check_rise(losses: FloatArray) -> None:
+    for count in np.flatnonzero(losses[1:] < losses[:-1])[:1]:
+        raise ConformanceError(
+            f"of_counts falls from {show(losses[count])} to {show(losses[count + 1])} as false "
+            f"goes from {count} to {count + 1} at size {losses.size - 1}; a loss that falls must "
+            "subclass ErrorMetric"
+        )
+
+
+def _check_costs(
+    metric: LinearMetric, size: int, rng: "np.random.Generator", report: Report
+) -> None:
     if size <= KIT_LIMIT:
         sets = sorted(all_masks(size), key=np.count_nonzero)
     else:
         counts = np.unique([0, *np.geomspace(1, size, _SETS).round()])
         sets = [rng.permutation(size) < count for count in counts]
-    table = []
-    for rejected in sets:
+
+    def costs_of(rejected: BoolArray) -> FloatArray:
         question = Question("costs", metric.costs, rejected)
-        table.append(question.numbers(size))
-        if np.isinf(table[-1]).any():
-            raise question.wrong(f"is {show(table[-1])}, but a cost must be finite")
-    for rejected, costs in zip(sets, table, strict=True):
-        Question("costs", metric.costs, rejected).expect(costs, "in an earlier call")
+        if np.isinf(costs := question.numbers(size)).any():
+            raise question.wrong(f"is {show(costs)}, but a cost must be finite")
+        return costs
+
+    def check_sums(rejected: BoolArray, costs: FloatArray) -> None:
         for nulls in (rng.random(size) < 0.5, np.ones(size, dtype=bool)):
             question = Question("loss", metric.loss, nulls, rejected)
             question.expect(costs[nulls].sum(), "as the sum of the costs")
+
+    def check_again(rejected: BoolArray, costs: FloatArray) -> None:
+        Question("costs", metric.costs, rejected).expect(costs, "in an earlier call")
+
+    table = [report.attempt("costs", costs_of, rejected) for rejected in sets]
+    for rejected, costs in zip(sets, table, strict=True):
+        if costs is not None and report.passes("costs, asked again", check_again, rejected, costs):
+            report.passes("loss", check_sums, rejected, costs)
 
 
 def _check_loss(metric: ErrorMetric, size: int, rng: "np.random.Generator") -> None:

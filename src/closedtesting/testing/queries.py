@@ -7,13 +7,18 @@ from typing import Any
 import numpy as np
 
 from closedtesting.errors import LimitError, MissingExtraError, NoCandidateError
+from closedtesting.inputs.caution import silenced
 from closedtesting.metrics import FWER, ErrorMetric, is_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask, suffix_minimum
 from closedtesting.numerics.tolerance import TOLERANCE, relaxed
 from closedtesting.results import Discoveries
 from closedtesting.solver.closure import Closure
 from closedtesting.testing.definition import Definition, code_of
-from closedtesting.testing.failure import ConformanceError, Question, about, show
+from closedtesting.testing.failure import ConformanceError, Question, show
+from closedtesting.testing.report import Report
+
+#: How the name of each part that is a query begins.
+QUERY = "Closure"
 
 _SETS = 10
 _THRESHOLDS = 3
@@ -31,7 +36,15 @@ def _or_none(reject: Callable[..., Discoveries]) -> Callable[..., Discoveries | 
     return attempt
 
 
-class Queries:
+def check_queries(
+    truth: Definition, metrics: Iterable[ErrorMetric], rng: "np.random.Generator", report: Report
+) -> None:
+    """Check every query of the closure under each of `metrics`."""
+    if (queries := report.attempt(QUERY, _Queries, truth, rng)) is not None:
+        queries.check(metrics, report)
+
+
+class _Queries:
     """Questions for the closure of a small collection."""
 
     def __init__(self, truth: Definition, rng: "np.random.Generator") -> None:
@@ -62,24 +75,36 @@ class Queries:
         kept = self._family.kept
         return code_of(slots if kept is None else kept.searchsorted(slots))
 
-    def check(self, metrics: Iterable[ErrorMetric]) -> None:
-        """Check every query under each of `metrics`."""
+    def check(self, metrics: Iterable[ErrorMetric], report: Report) -> None:
         for code in self._sets:
-            self._check_profile(code)
-        self._check_bounds()
+            report.passes(f"{QUERY}.profile", self._check_profile, code)
+            report.passes(f"{QUERY}.true_discoveries", self._check_bound, code)
+        if f"{QUERY}.true_discoveries" not in report:
+            report.passes(f"{QUERY}.bounds", self._check_bounds)
         for metric in metrics:
-            with about(f"under {metric.name}"):
-                levels = Question("level", lambda m=metric: self._truth.levels(m)).answer
-                for code in self._sets:
-                    self._check_set(code, metric, levels[code])
-                for alpha in self._alphas(levels, metric):
-                    self._check_reject(metric, alpha, levels)
-                    if self._rng.random() < 0.5:
-                        self._check_scope(metric, alpha, levels)
-                if self._ranking is not None and is_count(metric):
-                    self._check_adjusted(metric, suffix_minimum(levels[self._tops[1:]]))
-                elif type(metric) is FWER:
-                    self._check_adjusted(metric, levels[1 << self._order])
+            with report.about(f"under {metric.name}"):
+                self._check_metric(metric, report)
+
+    def _check_metric(self, metric: ErrorMetric, report: Report) -> None:
+        def part(query: str) -> str:
+            return f"{QUERY}.{query} under {metric.name}"
+
+        asked = report.attempt(part("level"), Question, "level", lambda: self._truth.levels(metric))
+        if asked is None:
+            return
+        levels = asked.answer
+        for code in self._sets:
+            report.passes(part("level"), self._check_level, code, metric, levels[code])
+            report.passes(part("check"), self._check_verdict, code, metric, levels[code])
+        for alpha in self._alphas(levels, metric):
+            report.passes(part("reject"), self._check_reject, metric, alpha, levels)
+            if self._rng.random() < 0.5:
+                report.passes(part("reject"), self._check_scope, metric, alpha, levels)
+        if self._ranking is not None and is_count(metric):
+            tops = suffix_minimum(levels[self._tops[1:]])
+            report.passes(part("adjusted"), self._check_adjusted, metric, tops)
+        elif type(metric) is FWER:
+            report.passes(part("adjusted"), self._check_adjusted, metric, levels[1 << self._order])
 
     def _alphas(self, levels: FloatArray, metric: ErrorMetric) -> list[float]:
         """The usual level, some at which a set just passes, and some at which it just fails."""
@@ -89,8 +114,10 @@ class Queries:
         return [min(self._usual, metric.max_level), *edges, *(edges * (1 - 1e-6))]
 
     def _check_profile(self, code: int) -> None:
+        self._ask("Closure.profile", self._closure.profile, code).expect(self._truth.profile(code))
+
+    def _check_bound(self, code: int) -> None:
         slots, profile = self._slots(code), self._truth.profile(code)
-        self._ask("Closure.profile", self._closure.profile, code).expect(profile)
         for alpha in (self._usual, 0.5):
             question = self._ask("true_discoveries", self._closure.true_discoveries, code, alpha)
             most, fewest = (
@@ -111,9 +138,11 @@ class Queries:
             if row != right:
                 raise question.wrong(f"has the row {row}, but by true_discoveries it is {right}")
 
-    def _check_set(self, code: int, metric: ErrorMetric, level: float) -> None:
-        alpha = min(self._usual, metric.max_level)
+    def _check_level(self, code: int, metric: ErrorMetric, level: float) -> None:
         self._ask("level", lambda s: self._closure.level(s, metric), code).expect(level)
+
+    def _check_verdict(self, code: int, metric: ErrorMetric, level: float) -> None:
+        alpha = min(self._usual, metric.max_level)
         # `check` tests its own witness against the definition, and raises if it is none.
         question = self._ask("check", lambda s, a: self._closure.check(s, metric, a), code, alpha)
         if level > alpha * _SLACK if question.answer else level <= alpha:
@@ -190,5 +219,6 @@ class Queries:
 
     def _check_adjusted(self, metric: ErrorMetric, levels: FloatArray) -> None:
         slots, expected = self._family.slots_of(self._order), np.minimum(levels, metric.max_level)
-        adjusted = Question("adjusted", self._closure.adjusted, metric).answer
+        with silenced():  # that the levels are for one α is known
+            adjusted = Question("adjusted", self._closure.adjusted, metric).answer
         Question("adjusted(metric).take", adjusted.take, slots).expect(expected)

@@ -14,7 +14,6 @@ class Sample(NamedTuple):
     """No claim about a least e-value may exceed one that is known."""
 
     collection: ECollection
-    ranking: Ranking | None
     masks: BoolArray  # non-empty intersections, smallest first
     evalues: FloatArray
     subsets: list[IntArray]  # the non-empty sets R to ask about, smallest first

@@ -10,7 +10,7 @@ from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.ranking import Ranking, split
 from closedtesting.testing.failure import ConformanceError, Question, agree, show
-from closedtesting.testing.sample import Sample, evalue_of
+from closedtesting.testing.sample import Sample, evalue_of, read_ranking
 
 _SUBSETS = 8
 _SIZES = 6
@@ -18,7 +18,7 @@ _SIZES = 6
 
 def check_size_search(search: SizeSearch, sample: Sample, rng: "np.random.Generator") -> None:
     """Check its three methods, on some sets and at the sizes of some known intersections."""
-    ranking = sample.ranking
+    ranking = read_ranking(sample.collection, sample.size)
     if ranking is None:
         raise ConformanceError("SizeSearch speaks of the weakest members, but there is no ranking")
     known = np.unique(sample.masks.sum(axis=1))

@@ -1,47 +1,56 @@
 """Each structure that a collection declares, against the e-values that are known."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from closedtesting.ecollections.base import family_of
 from closedtesting.ecollections.declarations import declared
 from closedtesting.ecollections.structures import (
+    AdjustedBy,
     DiscoveryBound,
     Notes,
     PossibleSets,
+    Proposals,
     Ratio,
     Singles,
     SizeSearch,
     Structure,
 )
-from closedtesting.numerics.arrays import FloatArray
+from closedtesting.errors import InputError
+from closedtesting.inputs.caution import silenced
+from closedtesting.inputs.family import Family
+from closedtesting.inputs.subsets import read_subset
+from closedtesting.metrics import FDP, ErrorMetric
+from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask
 from closedtesting.numerics.sums import masked_means, safe_scale
 from closedtesting.numerics.tolerance import ratio, relaxed
 from closedtesting.testing.failure import ConformanceError, Question, agree, check_batch, show
+from closedtesting.testing.report import Report
 from closedtesting.testing.sample import Sample, evalue_of
 from closedtesting.testing.size_search import check_size_search
 
 _THRESHOLDS = 3
+_PROPOSED = 20
 
 
-def declarations(collection: object) -> dict[type[Structure], Structure]:
-    """The structures that `collection` declares."""
-    found = {
-        kind: Question(
-            f"the declaration of {kind.__name__}", lambda k=kind: declared(collection, k)
-        )
-        for kind in _CHECKS
-    }
-    return {kind: asked.answer for kind, asked in found.items() if asked.answer is not None}
-
-
-def check_structures(sample: Sample, rng: "np.random.Generator") -> list[str]:
+def check_structures(sample: Sample, rng: "np.random.Generator", report: Report) -> list[str]:
     """Check every structure that the collection declares, and name them."""
-    structures = declarations(sample.collection)
-    for kind, structure in structures.items():
-        _CHECKS[kind](structure, sample, rng)
-    return [kind.__name__ for kind in structures]
+    checked = []
+
+    def check(kind: type[Structure]) -> None:
+        name = f"the declaration of {kind.__name__}"
+        structure = Question(name, lambda: declared(sample.collection, kind)).answer
+        if structure is not None:
+            checked.append(kind.__name__)
+            _CHECKS[kind](structure, sample, rng)
+
+    for kind in _CHECKS:
+        if not (kind is SizeSearch and "ranking" in report):
+            report.passes(kind.__name__, check, kind)
+    return checked
 
 
 def _check_ratio(terms: Ratio, sample: Sample, _: object) -> None:
@@ -98,6 +107,40 @@ def _check_singles(singles: Singles, sample: Sample, _: object) -> None:
             claims,
             "asked one at a time",
         )
+    if singles.consonant or singles.scores is not None:
+        least = Question("Singles.least", singles.least, np.arange(sample.size)).numbers(
+            sample.size
+        )
+        if singles.consonant:
+            _check_consonant(singles, least, members)
+        if singles.scores is not None:
+            _check_scores(singles.scores, least)
+
+
+def _check_consonant(singles: Singles, least: FloatArray, members: IntArray) -> None:
+    for member in members.tolist():
+        question = Question("Singles.witness", singles.witness, member)
+        held = as_mask(question.positions(least.size), least.size)
+        for other in np.flatnonzero(~held & (least <= least[member]))[:1]:
+            raise question.wrong(
+                f"is {show(np.flatnonzero(held))}, but with consonant=True it must hold {other}, "
+                f"whose least e-value {show(least[other])} is no more than {show(least[member])}"
+            )
+
+
+def _check_scores(given: Any, least: FloatArray) -> None:
+    scores = np.asarray(given)
+    if scores.shape != least.shape or scores.dtype.kind not in "fiu" or np.isnan(scores).any():
+        raise ConformanceError(
+            f"Singles.scores is {show(given)}, but must be one number for each hypothesis"
+        )
+    order = np.lexsort((least, scores))
+    for place in np.flatnonzero(least[order[:-1]] > least[order[1:]] * relaxed(1.0))[:1]:
+        below, above = order[place : place + 2]
+        raise ConformanceError(
+            f"Singles.scores puts {above} above {below}, but their least e-values are "
+            f"{show(least[above])} and {show(least[below])}"
+        )
 
 
 def _check_bound(quick: DiscoveryBound, sample: Sample, rng: "np.random.Generator") -> None:
@@ -133,11 +176,33 @@ def _check_notes(notes: Notes, *_: object) -> None:
         raise ConformanceError(f"Notes must hold a tuple of sentences, not {sentences!r}")
 
 
+def _check_proposals(proposals: Proposals, sample: Sample, _: object) -> None:
+    """They must be sets. They need not be candidates, since the solver tests each."""
+
+    def propose(metric: ErrorMetric, alpha: float) -> None:
+        for proposal in itertools.islice(proposals.propose(metric, alpha), _PROPOSED):
+            try:
+                read_subset(proposal, Family.of_size(sample.size))
+            except InputError:
+                read_subset(proposal, family_of(sample.collection), skip_missing=True)
+
+    with silenced():
+        Question("Proposals.propose", propose, FDP(), min(sample.collection.built_for or 0.05, 1.0))
+
+
+def _check_adjusted_by(adjusted: AdjustedBy, *_: object) -> None:
+    call: Any = adjusted.call
+    if not (isinstance(call, str) and isinstance(adjusted.metric, ErrorMetric)):
+        raise ConformanceError(f"AdjustedBy must hold a text and a metric, not {adjusted!r}")
+
+
 _CHECKS: dict[type[Structure], Callable[[Any, Sample, "np.random.Generator"], None]] = {
     Ratio: _check_ratio,
     PossibleSets: _check_possible,
     Singles: _check_singles,
     DiscoveryBound: _check_bound,
     SizeSearch: check_size_search,
+    Proposals: _check_proposals,
     Notes: _check_notes,
+    AdjustedBy: _check_adjusted_by,
 }
