@@ -36,6 +36,11 @@ def chain(e):
     return ct.GraphCollection(e, weights, np.eye(e.size, k=1) * 0.8 + np.eye(e.size, k=-2) * 0.2)
 
 
+def draws(e):
+    resampled = np.random.default_rng(0).random((39, e.size)).round(2)
+    return ct.resampling.from_pvalues(pvalues(e), resampled)
+
+
 class WeightedFDP(ct.ErrorMetric):
     def __init__(self, weights):
         self.weights = np.asarray(weights, dtype=float)
@@ -92,6 +97,18 @@ OURS = {
     "BH": lambda e: ct.BHCollection(pvalues(e), 0.1),
     "Simes": lambda e: ct.SimesCollection(pvalues(e), 0.1),
     "Simes, robust": lambda e: ct.SimesCollection(pvalues(e), 0.1, robust=True),
+    "Holm": lambda e: ct.BonferroniCollection(pvalues(e), 0.1),
+    "Holm, weighted": lambda e: ct.BonferroniCollection(pvalues(e), 0.1, weights=ramp(e)),
+    "Holm, graph": lambda e: ct.BonferroniCollection(
+        pvalues(e), 0.1, transitions=np.eye(e.size, k=1)
+    ),
+    "arrivals": lambda e: ct.ArrivalCollection(e, ramp(e) / (3 * e.size)),
+    "resampled": lambda e: ct.ResampledCollection(draws(e), 0.1),
+    "resampled Simes": lambda e: ct.ResampledSimesCollection(draws(e), 0.1),
+    "min-p": lambda e: ct.MinPCollection(draws(e), 0.1),
+    "grouped": lambda e: ct.GroupedCollection(
+        ct.MeanCollection(np.append(e, e / 2)), np.tile(np.arange(e.size), 2)
+    ),
     "integer labels": lambda e: ct.MeanCollection(dict(zip(range(e.size)[::-1], e, strict=True))),
 }
 OUR_METRICS = [ct.FDP(), ct.FWER(), ct.KFWER(3), ct.PFER(), ct.FDX(0.29), ct.TrueDiscoveries(2)]
@@ -114,8 +131,8 @@ def test_our_collections_conform_and_every_offered_hook_is_checked(build):
     check_collection(build, metrics=OUR_METRICS[:2], examples=3, sizes=[20])
     extreme = build(np.array([30, np.inf, 0, 1e300, 30]))
     offered = {hook for hook in EVERY_HOOK if extreme.offers(hook)}
-    if isinstance(extreme, ct.WeightedMeanCollection):
-        offered.remove("ranking")  # it returns None for unequal weights
+    if extreme.ranking() is None:
+        offered.discard("ranking")
     assert set(check_collection(extreme)) == offered
     checked = check_structures(Definition(extreme).sample(), np.random.default_rng(0), Report())
     assert set(checked) == {kind.__name__ for kind in STRUCTURES if declared(extreme, kind)}

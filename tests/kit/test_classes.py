@@ -119,7 +119,7 @@ class RatesAtOneFalse(ct.MeanCollection):
 def test_a_false_shortcut_is_caught_on_at_most_three_hypotheses(kind, message):
     few = r"\[[^,\]]+(, [^,\]]+){0,2}\]"
     with pytest.raises(ConformanceError, match=f"^{kind.__name__} built from {few}: {message}"):
-        check_collection(kind)
+        check_collection(kind, metrics=[], sizes=[], examples=14)
 
 
 def test_the_counterexample_is_spelled_out():
@@ -133,7 +133,11 @@ def test_the_counterexample_is_spelled_out():
 
 def test_a_merge_that_is_not_monotone_is_caught():
     with pytest.raises(ConformanceError, match="a merge must not fall when a score rises"):
-        check_collection(lambda e: ct.SymmetricCollection(e, lambda s: s.mean() / (1 + np.ptp(s))))
+        check_collection(
+            lambda e: ct.SymmetricCollection(e, lambda s: s.mean() / (1 + np.ptp(s))),
+            examples=7,
+            sizes=[],
+        )
 
 
 def test_a_merge_that_dips_between_the_given_scores_is_caught():
@@ -267,7 +271,7 @@ def test_a_wrong_loss_is_caught(formula, message):
 
 
 def test_each_fault_of_a_metric_is_reported():
-    with pytest.raises(ConformanceError, match="(?s)falls from 1 to 0.*1 more.*negative or NaN"):
+    with pytest.raises(ConformanceError, match=r"(?s)falls from 1 to 0.*1 more.*negative or NaN"):
         check_metric(counting(lambda r, k: np.where(k < 50, r * (k - r), -1)))
 
 

@@ -20,14 +20,14 @@ def test_the_maximum_is_a_monotone_merge_but_no_evalue(size):
     def build(e):
         return ct.SymmetricCollection(e, np.max)
 
-    assert "profile" in check_collection(build, examples=2)
+    assert "profile" in check_collection(build, examples=2, sizes=[])
     with pytest.raises(ConformanceError, match=r"of \{\d+, \d+.* averages .* at most 1e-06$"):
-        check_expectation(build, likelihood_ratios(1, size))
+        check_expectation(build, likelihood_ratios(1, size), trials=4000 // size)
 
 
 def test_the_product_fails_under_dependence():
     with pytest.raises(ConformanceError, match="averages"):
-        check_expectation(ct.ProductCollection, identical)
+        check_expectation(ct.ProductCollection, identical, trials=1000)
 
 
 def test_only_the_named_nulls_are_tested():
@@ -36,7 +36,7 @@ def test_only_the_named_nulls_are_tested():
 
     check_expectation(ct.MeanCollection, sampler, nulls=["noise"], trials=200)
     with pytest.raises(ConformanceError, match=r"of \{signal\} averages 50"):
-        check_expectation(ct.MeanCollection, sampler)
+        check_expectation(ct.MeanCollection, sampler, trials=200)
 
 
 def test_an_infinite_null_evalue_fails_at_once():

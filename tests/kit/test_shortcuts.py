@@ -140,7 +140,7 @@ def sizes_seen(work):
 @pytest.mark.parametrize(
     ("work", "largest"),
     [
-        (lambda size: [abs(code) for code in range(5 << size)], 18),
+        (lambda size: [abs(code) for code in range(2 << size)], 18),
         (lambda size: np.empty(1 << size), 22),
     ],
     ids=["a loop over all sets", "an array of all sets"],
@@ -183,7 +183,7 @@ def test_every_part_that_fails_is_reported_once_and_no_other(beyond):
     class Many(with_hooks(MEAN_HOOKS, beyond, **wrong)):
         @ct.declares(ct.Ratio)
         def terms(self):
-            return ct.Ratio(self.e, np.ones(self.size), (0, self.size > beyond))
+            return ct.Ratio(self.e, np.ones(self.size), (0, int(self.size > beyond)))
 
     assert parts(Many, metrics=[], sizes=[60]) == sorted([*wrong, "Ratio"])
 

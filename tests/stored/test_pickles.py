@@ -22,7 +22,7 @@ from stored.objects import FIRST, SECOND, E, answers, used
 import closedtesting as ct
 
 HERE = Path(__file__).parent
-MODULES = [ct, ct.simulation]
+MODULES = [ct, ct.resampling, ct.simulation]
 PUBLIC = set(filter(callable, (getattr(one, name) for one in MODULES for name in one.__all__)))
 CLASSES = set(filter(inspect.isclass, PUBLIC))
 
@@ -66,7 +66,7 @@ def test_what_a_release_pickled_answers_as_it_did(version, name):
         assert same(answers(pickle.loads(data)), before)
 
 
-@pytest.mark.filterwarnings("ignore:hypotheses with no value")
+@pytest.mark.filterwarnings("ignore:hypotheses with no value", "ignore:.*built for one α")
 @pytest.mark.parametrize("name", FIRST | SECOND)
 def test_use_leaves_no_trace_in_a_pickle(name):
     build = (FIRST | SECOND)[name]
@@ -97,7 +97,7 @@ def _made_by_examples():
     def note(frame, event, _):
         if event == "return" and frame.f_code.co_name == "__init__":
             thing = frame.f_locals.get("self")
-            if type(thing) in CLASSES:
+            if type(thing) in CLASSES and type(thing) not in _NOT_KEPT:
                 made.setdefault(type(thing), thing)
 
     for thing in sorted(PUBLIC, key=lambda thing: (thing not in CLASSES, thing.__name__)):

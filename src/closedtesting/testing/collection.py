@@ -51,8 +51,8 @@ def check_collection(
         How many collections the function builds from 1 to 7 e-values.
     sizes : sequence of int, optional
         The numbers of e-values for spot checks; the function must take each. By default they rise
-        to 2,500, pass over what it refuses, and stop once a check takes a million calls of
-        functions, or 32 MB for a few dozen hypotheses. No clock has a say.
+        to 2,500, pass over what it refuses, and stop once a check takes 500,000 calls of
+        functions, or 32 MB on at most 31 hypotheses. The clock has no say.
     rng : int or Generator
 
     Returns

@@ -6,8 +6,8 @@ import tracemalloc
 from collections.abc import Iterator
 from typing import Any
 
-# Of functions, NumPy's included. That is about half a second's worth.
-CALLS = 1_000_000
+# Of functions, NumPy's included. That is about a fifth of a second's worth.
+CALLS = 500_000
 BYTES = 32_000_000
 
 
