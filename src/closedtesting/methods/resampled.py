@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 from closedtesting.ecollections.minp import MinPCollection
-from closedtesting.ecollections.resampled import ResampledCollection, ResampledSimesCollection
+from closedtesting.ecollections.resampled import ResampledCollection
 from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.metrics import FDP, FWER
 from closedtesting.numerics.arrays import FloatArray
@@ -14,11 +14,6 @@ from closedtesting.resampling.minima import step_down
 from closedtesting.resampling.passes import Workers
 from closedtesting.results import Discoveries
 from closedtesting.solver.closure import Closure
-from closedtesting.solver.titles import entitle
-
-entitle(ResampledCollection, {}, FDP(), "resampled BH")
-entitle(ResampledSimesCollection, {}, FWER(), "resampled Simes")
-entitle(MinPCollection, {}, FWER(), "Westfall–Young")
 
 
 def resampled_bh(
