@@ -244,13 +244,9 @@ def test_the_first_step_is_dunnetts_test_and_tukeys():
 
 def dask_executor(enter):
     distributed = pytest.importorskip("distributed")
-    options = {
-        "processes": False,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "set_as_default": False,
-    }
-    return enter(distributed.Client(n_workers=1, threads_per_worker=2, **options)).get_executor()
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    cluster = enter(distributed.LocalCluster(n_workers=1, processes=False, **local))
+    return enter(distributed.Client(cluster, set_as_default=False)).get_executor()
 
 
 @pytest.mark.parametrize(
