@@ -27,7 +27,7 @@ from closedtesting.numerics.tolerance import TOLERANCE
 
 _ONE = 2.0**120  # the integer that stands for 1
 _SAFE = 1 + 1e-8  # what a bound allows for its own rounding
-# A survey costs about as much as trying this many sizes, and one more for every 64 hypotheses.
+# A survey costs about as much as trying this many sizes, and one more for every 256 hypotheses.
 _PATIENCE = 40
 
 # Minus the surplus, and the place. An entry is stale once that surplus has risen.
@@ -184,7 +184,7 @@ class Frontier:
     def _waste(self) -> bool:
         """Count a size that failed. Survey, and say so, once those have cost as much as that."""
         self._wasted += 1
-        if self._wasted < _PATIENCE + len(self._surplus) // 64:
+        if self._wasted < _PATIENCE + len(self._surplus) // 256:
             return False
         surpluses, taken = np.array(self._surplus), np.array(self._taken, dtype=bool)
         # Any among these that are not on offer only make the bound weaker.
@@ -222,5 +222,5 @@ def survey(announced: FloatArray, offered: FloatArray, wealth: float) -> tuple[i
     more = np.arange(offered.size - first)
     bounds = (counts[first] + more) / sizes[first:] - more * offered[weakest[first]]
     first += int(np.flatnonzero(bounds > totals[first]).max(initial=0)) // 2
-    first = min(first + 2 * math.isqrt(sizes[first]), sizes.size - 1)
+    first = min(first + 4 * math.isqrt(sizes[first]), sizes.size - 1)
     return int(sizes[first]), float(gaps[first:].min())
