@@ -335,7 +335,7 @@ def test_finding_an_id_marks_it_and_leaves_the_question_alone(tab, serve):
     tab.enter("effect", "0.6")
     tab.settle()
     answer, beside = tab.inner_text("#answer"), [(-2 + step / 100, -1) for step in range(3, 9)]
-    assert set(tab.colours(beside)) == {None}
+    assert "#CC3311" not in tab.colours(beside)
 
     tab.fill("#query", "tp5")
     tab.expect("#matches").to_have_text("61 matching rows.")

@@ -69,7 +69,9 @@ def repeated(reply, capsys):
     if name := reply.selection_file:
         Path(name).write_bytes(reply.study.recipe.file(reply.mask))
     program, *words = shlex.split(reply.repeat, comments=True)
-    assert ("list row numbers" in reply.repeat) == ("--id none" in reply.repeat)
+    assert ("list row numbers" in reply.repeat) == (
+        "--id none" in reply.repeat and name is not None
+    )
     capsys.readouterr()
     assert (program, main([*words, "--json", "--output", "out.csv"])) == ("closedtesting", 0)
     rejected = pd.read_csv("out.csv")["rejected"].dropna().astype(bool)
@@ -92,6 +94,7 @@ def renamed(ids):
         (TABLE, "--column t --kind t --df 22 --method e-holm --within-file odd.txt", ct.PFER()),
         (TABLE, "--method simes --id gene --id arm", ct.FWER()),
         (renamed(["SIM0002"] * 9), "--calibrate --id gene --where arm=a", ct.FDP()),
+        (TABLE.assign(gene=TABLE.index + 1), "--id none --where arm=a", ct.FDP()),
         (renamed(AWKWARD), "--calibrate --id gene", ct.FDP()),
         (renamed(AWKWARD[5:7]), "--calibrate --id gene", ct.FDP()),
         (renamed(["Ж", "PAR1"]), "--calibrate --encoding cp1251", ct.FDP()),
@@ -117,7 +120,9 @@ def renamed(ids):
 )
 def test_the_command_on_the_page_repeats_every_kind_of_selection(table, options, metric, capsys):
     table.to_csv("my table.csv", index=False, encoding="cp1251" if "cp1251" in options else "utf-8")
-    odd = (TABLE["gene"] + ":a" * ("--id arm" in options))[1::2]
+    odd = (
+        (table if "none" in options else TABLE)["gene"].astype(str) + ":a" * ("--id arm" in options)
+    )[1::2]
     Path("odd.txt").write_text("\n".join(odd))
     Path("sets.gmt").write_text("\t".join(["odd", "", *odd]))
     study = study_of(
@@ -184,6 +189,21 @@ def test_the_unnamed_first_column_of_r_is_called_id():
     page, request = Page(study), Request(Choice.first(study))
     assert "<th>id</th>" in page.reply(request)["panels"]["rows"]
     assert page.file("csv", request).content.startswith(b"id,P.Value,choice\nSIM")
+
+
+def test_a_pvalue_below_the_range_of_floats_keeps_its_size():
+    Path("table.csv").write_text("id,pvalue\na,1e-400\nb,0.00025\n")
+    study = study_of("table.csv")
+    page, request = Page(study), Request(Choice.first(study))
+    assert study.y.round(1).tolist() == [400, 3.6]
+    assert re.findall('number">([^<]*)</td', page.reply(request)["panels"]["rows"]) == [
+        "1e-400",
+        "0.00025",
+    ]
+    assert re.findall(rb"\n(\w,.*?),", page.file("csv", request).content) == [
+        b"a,1e-400",
+        b"b,0.00025",
+    ]
 
 
 def test_a_piped_table_is_said_to_be_so_whatever_matplotlib_is_told(command):

@@ -100,6 +100,10 @@ def test_a_bad_request_gets_a_reason_and_prints_nothing(server, path, body, stat
     assert (response.status, bool(reason), capfd.readouterr().err) == (status, True, "")
 
 
+def test_a_refusal_arrives_however_long_the_request_is(server):
+    assert get(server, "/expired/answer", b" " * 10**7)[0].status == 403
+
+
 def test_a_choice_past_the_limit_is_refused_unread(server):
     path, length = f"{urlsplit(server.url).path}answer", {"Content-Length": str(10**9)}
     response, reason = get(server, path, "", **length)

@@ -62,7 +62,7 @@ class Choice:
                 case KFWER(k=k):
                     rate = {"metric": "k-FWER", "k": str(k)}
                 case FDX(gamma=gamma):
-                    rate = {"metric": "FDX", "gamma": repr(gamma)}
+                    rate = {"metric": "FDX", "gamma": repr(float(gamma))}
                 case _:
                     rate = {"metric": metric.name}
         return cls(

@@ -49,10 +49,10 @@ def file(kind: str, answer: Answer, choice: Choice, view: View) -> File:
 
 
 def _table(answer: Answer, found: Discoveries) -> bytes:
-    study, listed, buffer = answer.study, found.indices, io.BytesIO()
+    study, listed, buffer = answer.study, found.indices.tolist(), io.BytesIO()
     wanted: list[tuple[str, Iterable[object]]] = [
-        (study.id_name, [study.ids[row] for row in listed.tolist()]),
-        *((column.name, column.values[listed]) for column in study.columns),
+        (study.id_name, [study.ids[row] for row in listed]),
+        *((column.name, column.cells(listed)) for column in study.columns),
         ("choice", [words.choice(answer).translate(_PLAINLY)] * found.count),
     ]
     columns: dict[str, Iterable[object]] = {}

@@ -1,7 +1,10 @@
 """The study of a table that the command has analysed."""
 
 import os
+import sys
 from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from closedtesting import tables
 from closedtesting.analysis import Analysis
@@ -32,7 +35,7 @@ def study_of_table(
     ids, effect = list(reading.ids), None
     if name is not None and analysis.effect is not None:
         effect = Column(name, analysis.effect, reference=_reference(name))
-    piped = list(filter(_is_pipe, inputs))
+    piped, has_ids = list(filter(_is_pipe, inputs)), bool(reading.id_columns)
     return Study(
         closure=analysis.closure,
         title=listing(
@@ -46,13 +49,10 @@ def study_of_table(
         ids=ids,
         id_name=reading.id_name,
         evidence=_evidence(reading),
-        # Calibration keeps the order, and readers know the volcano of p-values.
-        drawn=Drawn(reading.values, "p")
-        if reading.kind == "p"
-        else Drawn(analysis.values, "e", analysis.log),
+        drawn=_drawn(analysis),
         effect=effect,
         sets=sets,
-        recipe=Command(words, ids, numbered_words, reading.rows + 1, encoding, piped),
+        recipe=Command(words, ids, numbered_words, reading.rows + 1, encoding, piped, has_ids),
         guarantee=analysis.guarantee,
         assumption=analysis.assumption,
         notes=analysis.notes,
@@ -80,6 +80,14 @@ def _fixed(analysis: Analysis) -> list[str]:
     return [f"We tested {size}, with {source}.", *absent, *analysis.fixed, method]
 
 
+def _drawn(analysis: Analysis) -> Drawn:
+    reading = analysis.reading
+    if reading.kind != "p":
+        return Drawn(analysis.values, "e", analysis.log)
+    # Calibration keeps the order, and readers know the volcano of p-values.
+    return Drawn(reading.values, "p") if reading.logs is None else Drawn(reading.logs, "p", True)
+
+
 def _evidence(reading: tables.Evidence) -> Column:
     name = str(reading.column)
     # Only then does --within see the numbers that the page has.
@@ -89,7 +97,11 @@ def _evidence(reading: tables.Evidence) -> Column:
         name = LOG_EVALUE.name if reading.log else NOUNS[reading.kind]
     if reading.kind in ("z", "t"):
         return Column(name, reading.values, reference=reference)
-    return Column(name, reading.values, (AT_MOST if reading.kind == "p" else AT_LEAST,), reference)
+    if reading.kind == "e":
+        return Column(name, reading.values, (AT_LEAST,), reference)
+    tiny = np.flatnonzero(reading.values < sys.float_info.min).tolist()
+    beyond = {} if reading.logs is None else {row: reading.shown(row) for row in tiny}
+    return Column(name, reading.values, (AT_MOST,), reference, beyond)
 
 
 def _reference(name: str) -> str | None:

@@ -32,13 +32,15 @@ class Command:
     numbers: IntArray  # the ids that the rows then have
     encoding: str | None = None
     piped: Sequence[str] = ()  # the inputs among `words` that cannot be opened again
+    has_ids: bool = True  # or else `ids` are row numbers
 
     heading = "The command that repeats it"
 
     @cached_property
     def _ids_serve(self) -> bool:
         """Whether each id names one row, and reads back from a line as it is."""
-        return len(set(map(composed, self.ids))) == len(self.ids) and all(
+        are_distinct = self.has_ids and len(set(map(composed, self.ids))) == len(self.ids)
+        return are_distinct and all(
             name[:1] not in '#"' and name.isprintable() and name == name.strip()
             for name in self.ids
         )
@@ -72,9 +74,12 @@ class Command:
             within = ["--within-file", name]
             if not self._ids_serve:
                 words = self.numbered_words
+                cause = (
+                    "some ids repeat or do not fit on a line" if self.has_ids else "it has no ids"
+                )
                 remarks.append(
-                    "The selection file and the output list row numbers, since some ids repeat or "
-                    "do not fit on a line."
+                    "The selection file and the output list row numbers. Keep the rows of the "
+                    f"table in their order, since {cause}."
                 )
         line = shlex.join([*words, "--metric", _flag(metric), "--alpha", repr(alpha), *within])
         return "\n".join([*(f"# {remark}" for remark in remarks), line])

@@ -45,9 +45,8 @@ class Row(NamedTuple):
     @classmethod
     def at(cls, study: Study, row: int) -> "Row":
         """The row with this number."""
-        numbers = [(in_full(column.name), column.values[row]) for column in study.columns]
-        shown = [(name, "–" if np.isnan(value) else f"{value:.6g}") for name, value in numbers]
-        return cls(in_full(study.ids[row]), shown)
+        numbers = [(in_full(column.name), column.shown(row)) for column in study.columns]
+        return cls(in_full(study.ids[row]), numbers)
 
 
 class Listing(NamedTuple):

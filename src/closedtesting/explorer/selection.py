@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -63,6 +63,16 @@ class Column:
     values: FloatArray
     forms: tuple[str, ...] = (IN_SIZE, AT_LEAST, AT_MOST)
     reference: str | None = None  # what --within calls it, if the file holds these very numbers
+    beyond_floats: Mapping[int, str] = attrs.field(factory=dict)  # such as 1e-400, by row
+
+    def shown(self, row: int) -> str:
+        """A row's number, to six digits."""
+        value = self.values[row]
+        return self.beyond_floats.get(row, "–" if math.isnan(value) else f"{value:.6g}")
+
+    def cells(self, rows: list[int]) -> list[float | str]:
+        """The numbers of these rows, for a file."""
+        return [self.beyond_floats.get(row, float(self.values[row])) for row in rows]
 
     def threshold(self, form: str, text: str) -> Part:
         """The rows that meet a bound, as it was typed. A missing number meets none."""

@@ -118,6 +118,14 @@ class _Listener(socketserver.ThreadingTCPServer):
         super().__init__((_LOOPBACK, port), _Handler)
         self.port: int = self.socket.getsockname()[1]
 
+    @override
+    def close_request(self, request: Any) -> None:
+        # Closing on a refused request that is still unread would hide the refusal from the browser.
+        with contextlib.suppress(OSError), request:
+            request.settimeout(1)
+            while request.recv(2**16):
+                pass
+
 
 def _text(text: str, media: str = "text/plain") -> File:
     return File(text.encode(errors="replace"), f"{media}; charset=utf-8")
