@@ -76,7 +76,7 @@ class Tab:
         self.page.get_by_role("button", name=name, exact=True).click()
 
     def pick(self, value):
-        self.page.check(f".switch [value={value}]")
+        self.page.click(f".switch label:has([value={value}])")
 
     def _in_chart(self, points):
         frame = json.loads(self.page.get_attribute("#chart", "data-frame"))

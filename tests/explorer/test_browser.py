@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import closedtesting as ct
+from closedtesting import resampling
 from closedtesting.cli import main
 from closedtesting.explorer import explore
 from closedtesting.explorer.server import _Handler
@@ -430,6 +431,22 @@ def test_everything_can_be_read(tab, serve, width):
     assert tab.locator("#table td").first.bounding_box()["height"] < 30
     assert json.loads(tab.get_attribute("#chart", "data-frame"))["width"] > 240
     tab.expect("#summary" if width < 1366 else "#found").to_be_in_viewport()
+
+
+def test_a_resampled_closure_has_the_page_too(tab, serve):
+    x, y = np.random.default_rng(2).normal(size=(2, 10, 400))
+    x[:, :60] += np.linspace(1, 3, 60)
+    draws = resampling.two_sample(x, y, draws=199, rng=7)
+    closure = ct.Closure(ct.ResampledCollection(draws, 0.1))
+    server = serve(closure, draws.effects)
+    tab.visit(server.url)
+    tab.enter("effect", "1.5")
+    found = closure.reject(FDR, 0.1, within=np.abs(draws.effects) >= 1.5)
+    tab.expect("#found h3").to_have_text(f"{found.count} discoveries")
+    tab.expect("#guarantee").to_contain_text("seed 7")
+    tab.expect("#table th:nth-child(3)").to_have_text("p-value")
+    tab.expect("[name=alpha]").to_be_disabled()
+    assert listed(tab.download("Discoveries, CSV")) == found.labels == server.discoveries.labels
 
 
 def test_the_command_serves_the_example_and_stops_with_the_page_open(tab, command, capsys):

@@ -139,6 +139,33 @@ def test_the_command_on_the_page_repeats_every_kind_of_selection(table, options,
         assert report["guarantee"] == study.guarantee(reply.found), name
 
 
+@pytest.mark.parametrize(
+    "options",
+    ["", "--method resampled-simes --strata batch", "--method westfall-young", "--calibrate"],
+)
+def test_the_page_of_a_matrix_is_repeated_with_the_draws_that_it_used(options, capsys):
+    pd.read_csv(EXAMPLES / "matrix.csv", comment="#")[:300].to_csv("matrix.csv", index=False)
+    sheet = ["--samples", str(EXAMPLES / "samples.csv"), "--contrast", "group=treated,control"]
+    study = study_of("matrix.csv", *sheet, "--alpha", "0.2", *options.split())
+    assert "column 'pvalue'" not in " ".join(study.fixed)
+    for changes in (
+        {"effect": "0.5", "evidence": "0.2", "metric": "FDR"},
+        {"strokes": [Stroke("add", (0, 9), (0, 99))], "metric": "FWER"},
+    ):
+        reply = ask(study, **changes)
+        rejected, report = repeated(reply, capsys)
+        assert rejected == reply.rejected.tolist()
+        assert any(rejected)
+        assert report["guarantee"] == study.guarantee(reply.found)  # which names the seed
+
+
+def test_the_page_of_a_graph_is_repeated(capsys):
+    study = study_of(str(EXAMPLES / "trial.csv"), "--graph", str(EXAMPLES / "graph.csv"))
+    reply = ask(study, evidence="0.01")
+    assert (reply.metric, reply.found.count) == (ct.FWER(), 2)
+    assert repeated(reply, capsys)[0] == reply.rejected.tolist()
+
+
 @pytest.mark.parametrize("name", ["fold > 2", "-log fold", "it's `x`", "abs(x)", "|x|", "a) (b"])
 def test_a_threshold_is_repeated_whatever_its_column_is_called(name, capsys):
     TABLE.rename(columns={"logFC": name}).to_csv("table.csv", index=False)
@@ -213,7 +240,7 @@ def test_a_piped_table_is_said_to_be_so_whatever_matplotlib_is_told(command):
     with build_opener(ProxyHandler({})).open(f"{url}answer", request) as response:
         panel = json.load(response)["panels"]["command"]
     first, second = re.sub("<.*?>", "", panel).strip().splitlines()
-    assert first.startswith("# The table was piped in.")
+    assert first.startswith("# A table was piped in.")
     assert second.startswith("closedtesting run - ")
     assert not ask(study_of(str(EXAMPLES / "expression.csv"))).repeat.startswith("#")
 

@@ -5,12 +5,12 @@ import contextlib
 import warnings
 from typing import TYPE_CHECKING
 
-from closedtesting import tables
 from closedtesting.analysis.groups import match_ids
 from closedtesting.cli.loading import analysed, repeat
 from closedtesting.cli.options import Once
 from closedtesting.cli.terminal import notify, say
 from closedtesting.methods.table import METHODS
+from closedtesting.tables.set_files import load_sets
 
 if TYPE_CHECKING:
     from closedtesting.explorer.study import Study
@@ -44,18 +44,21 @@ def read_study(arguments: argparse.Namespace) -> "Study":
     """What the page is about."""
     from closedtesting.explorer.of_table import study_of_table
 
+    sets, notices = dict[str, list[str]](), list[str]()
     with warnings.catch_warnings(record=True) as caught, analysed(arguments) as analysis:
-        sets = tables.read_sets(arguments.sets, arguments.encoding) if arguments.sets else {}
+        if arguments.sets:
+            sets, notices = load_sets(arguments.sets, arguments.encoding, analysis.reading.ids)
         match_ids([member for ids in sets.values() for member in ids], analysis.reading, "--sets")
         _ = analysis.closure  # building it may warn
-    for warning in caught:
-        notify(str(warning.message))
+    notices += [str(warning.message) for warning in caught]
+    for notice in notices:
+        notify(notice)
     options, method = vars(arguments).copy(), analysis.method
     if method.only:
         # The page can switch the metric, and `run` then wants this closure's general name.
         options["method"] = next(n for n, m in METHODS.items() if m.collection is method.collection)
     words = [repeat(argparse.Namespace(**options | more)) for more in ({}, {"id": ["none"]})]
-    notices = [*analysis.notices, *(str(warning.message) for warning in caught)]
+    inputs = [*arguments.files, *filter(None, (arguments.samples, arguments.graph))]
     return study_of_table(
-        analysis, sets, words[0], words[1], arguments.encoding, arguments.files, notices
+        analysis, sets, words[0], words[1], arguments.encoding, inputs, analysis.notices + notices
     )

@@ -64,8 +64,9 @@ class Answer:
     @property
     def tag(self) -> str:
         """A few characters that tell the files of this choice from those of another."""
-        claim = ascii((self.study.fingerprint, self.metric.name, self.alpha)).encode()
-        return hashlib.sha256(claim + np.packbits(self.mask).tobytes()).hexdigest()[:6]
+        claim = ascii((self.study.fingerprint, self.study.fixed, self.metric.name, self.alpha))
+        rows = np.packbits([self.mask, self.rejected]).tobytes()
+        return hashlib.sha256(claim.encode() + rows).hexdigest()[:6]
 
     @property
     def colour(self) -> str:

@@ -51,7 +51,7 @@ def drawn(picture: Picture, strokes: Sequence[Stroke], caption: str) -> Figure:
         handletextpad=0,
         markerscale=1.3,
     )
-    foot = textwrap.fill(" ".join([caption, *picture.notes]), 115, max_lines=6)
+    foot = textwrap.fill(" ".join([caption, *picture.notes]), 100, max_lines=8)
     figure.supxlabel(foot, x=0.01, ha="left", fontsize=7.5, color="#444444")
     return figure
 

@@ -73,11 +73,13 @@ def _fixed(analysis: Analysis) -> list[str]:
     assert analysis.closure is not None
     built_for = analysis.closure.collection.built_for
     size = counted(analysis.size, "hypothesis", "hypotheses")
-    source = f"{NOUNS[analysis.reading.kind]}s from column {analysis.reading.column_title}"
+    source = f", with {NOUNS[analysis.reading.kind]}s from column {analysis.reading.column_title}"
+    if analysis.samples is not None:
+        source = ""  # that column is ours, and the next sentences say how it was made
     level = "" if built_for is None else f", built for α = {built_for:g}"
     method = f"The method is {analysis.title}{level}."
     absent = absent_members(analysis.size, len(analysis.reading), analysis.missing)
-    return [f"We tested {size}, with {source}.", *absent, *analysis.fixed, method]
+    return [f"We tested {size}{source}.", *absent, *analysis.fixed, method]
 
 
 def _drawn(analysis: Analysis) -> Drawn:

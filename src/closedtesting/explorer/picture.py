@@ -166,13 +166,13 @@ def _ticks(low: float, high: float, whole: bool = False) -> list[tuple[float, st
 
 
 def _marks(study: Study, marked: IntArray, across: Axis, up: Axis) -> list[Mark]:
-    """Labels stand towards the middle of the picture, and move on until they cover no other."""
+    """Labels stand above their points, and move towards the middle until they cover no other."""
     marks: list[Mark] = []
     places = across.shares(study.x[marked]).tolist(), up.shares(study.y[marked]).tolist()
     for row, x, y in zip(marked.tolist(), *places, strict=True):
         label = shortened(study.ids[row], 30) * (marked.size <= _MOST_LABELS)
         step = math.copysign(_LABEL_HEIGHT, 0.5 - y)
-        label_x, label_y = x + math.copysign(0.04, 0.5 - x), y + step
+        label_x, label_y = x + math.copysign(0.04, 0.5 - x), y + math.copysign(step, 0.9 - y)
         while label and any(
             abs(label_x - other.label_x) < _LABEL_WIDTH
             and abs(label_y - other.label_y) < 0.99 * _LABEL_HEIGHT

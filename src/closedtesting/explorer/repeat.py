@@ -63,7 +63,7 @@ class Command:
         words, name = self.words, self.file_name(parts, mask)
         # Some shells take no comments at the prompt, so these hold nothing that they would expand.
         remarks = [
-            "The table was piped in. Pipe the same table into this command, or name its file in "
+            "A table was piped in. Pipe the same table into this command, or name its file in "
             f"place of {path if re.fullmatch('[a-z0-9/-]+', path) else 'the pipe'}"
             for path in self.piped
         ]

@@ -110,9 +110,12 @@ class Study:
 
     @cached_property
     def fingerprint(self) -> str:
-        """It differs between studies to which one choice could mean different things."""
-        start = (self.metric.name, self.alpha, self.given and self.given.words)
-        digest = hashlib.sha256(ascii((self.title, self.fixed, list(self.sets), start)).encode())
+        """It differs between studies to which one choice could mean different things.
+
+        It leaves out the method, so that a choice outlives a restart with new random draws.
+        """
+        start = (self.metric.name, self.alpha, self.alpha_is_fixed, self.given and self.given.words)
+        digest = hashlib.sha256(ascii((self.title, list(self.sets), start)).encode())
         for numbers in (self.x, self.y):
             digest.update(numbers.tobytes())
         return digest.hexdigest()

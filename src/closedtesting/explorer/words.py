@@ -8,15 +8,12 @@ import numpy as np
 
 from closedtesting import __version__
 from closedtesting.explorer.answer import Answer
+from closedtesting.explorer.repeat import USUAL_KINDS
 from closedtesting.explorer.selection import digits
-from closedtesting.metrics import FDP, FDX, FWER, KFWER, PFER
+from closedtesting.metrics import wording
 from closedtesting.phrases import counted, listing, quoted
 from closedtesting.results import Discoveries, Verdict
 
-_LOSSES: dict[type, str] = {
-    FDP: "the share of false discoveries",
-    PFER: "the number of false discoveries",
-}
 _NAMED = 3
 
 
@@ -105,7 +102,7 @@ def _objection(said: Verdict, terms: str) -> str:
 def _apart(first: float, second: float) -> tuple[str, str]:
     """Two numbers, with enough digits to differ."""
     places = next((d for d in range(3, 17) if f"{first:.{d}g}" != f"{second:.{d}g}"), 17)
-    return f"{first:.{places}g}", f"{second:.{places}g}"
+    return digits(float(f"{first:.{places}g}")), digits(float(f"{second:.{places}g}"))
 
 
 def discoveries(answer: Answer) -> Statement:
@@ -161,12 +158,12 @@ def guarantee(answer: Answer) -> list[str]:
 
 def _weaker(answer: Answer, found: Discoveries) -> str:
     """What holds in place of the usual guarantee, which is false of an α chosen from the data."""
-    kind, name = type(answer.metric), answer.metric.name
-    counts = " (1 if its event happens, and else 0)" * (kind in (FWER, KFWER, FDX))
-    loss = _LOSSES.get(kind, f"the loss under {name}{counts}")
+    loss = f"loss under {answer.metric.name}"
+    if type(answer.metric) in USUAL_KINDS:
+        loss = wording(answer.metric).rate.removeprefix("expected ").replace("chance", "indicator")
     return (
         f"Since α was chosen after seeing the data, it is no error rate in the usual sense. What "
-        f"holds is that {loss}, divided by α, is at most 1 on average, provided that "
+        f"holds is that the {loss}, divided by α, is at most 1 on average, provided that "
         f"{answer.study.assumption(found)}."
     )
 
