@@ -20,6 +20,7 @@ from closedtesting.inputs.options import check_number
 from closedtesting.inputs.values import Kind, NanPolicy, Values, read_complete
 from closedtesting.inputs.weights import read_weights, relative
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
+from closedtesting.numerics.group_surpluses import GroupSurpluses
 from closedtesting.numerics.ratios import Terms
 from closedtesting.numerics.surpluses import Surpluses
 from closedtesting.ranking import Ranking, ranking_of
@@ -95,6 +96,26 @@ class _OfTerms(SizedCollection):
     @declares(Ratio)
     def __ratio(self) -> Ratio:
         return Ratio(self._terms.a, self._terms.b, self._terms.base)
+
+
+class OfGroups(SizedCollection):
+    """Groups of a ratio collection's members, for the solver's own use."""
+
+    def __init__(self, surpluses: GroupSurpluses) -> None:
+        super().__init__(surpluses.size, None)
+        self._surpluses = surpluses
+
+    @override
+    def evalue(self, subset: IntArray) -> float:
+        return self._surpluses.evalue(subset)
+
+    @override
+    def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
+        return self._surpluses.evalue_of_masks(masks)
+
+    @declares(BySurpluses)
+    def __surpluses(self) -> BySurpluses:
+        return BySurpluses(self._surpluses)
 
 
 class RatioCollection(_OfTerms):

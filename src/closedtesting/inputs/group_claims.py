@@ -1,5 +1,8 @@
 """Groups that are hypotheses, each of which claims a number of non-null members."""
 
+from collections.abc import Iterable, Set
+from typing import Any
+
 import numpy as np
 
 from closedtesting.errors import InputError
@@ -12,6 +15,13 @@ def claim(at_least: int) -> str:
     """What the discovery of a group claims."""
     some = "one of its members is" if at_least == 1 else f"{at_least:,} of its members are"
     return f"that at least {some} non-null"
+
+
+def check_form(groups: Any) -> Any:
+    """Refuse what can be the grouping of no family."""
+    if isinstance(groups, str | bytes | Set) or not isinstance(groups, Iterable):
+        read_grouping(groups, Family.of_size(0), strict=False)
+    return groups
 
 
 def read_claims(groups: Groups, family: Family, at_least: int) -> Grouping:

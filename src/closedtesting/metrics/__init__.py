@@ -1,6 +1,16 @@
 """Error metrics: the loss F_A(R) of rejecting R when the nulls are A."""
 
-from closedtesting.metrics.base import ErrorMetric, Wording, check_metric, wording
+from closedtesting.metrics.base import (
+    ErrorMetric,
+    Part,
+    Wording,
+    aligned,
+    check_metric,
+    ignores_unlisted,
+    parts_of,
+    promise,
+    wording,
+)
 from closedtesting.metrics.counts import (
     FDP,
     FDX,
@@ -18,10 +28,11 @@ from closedtesting.metrics.counts import (
     losses_by_count,
     rising_losses,
 )
+from closedtesting.metrics.groups import GroupFDP, is_group_fdp
+from closedtesting.metrics.joint import AllOf
 from closedtesting.metrics.linear import (
     LinearMetric,
     WeightedFDP,
-    aligned,
     checked_costs,
     has_costs,
     is_weighted_fdp,
@@ -34,9 +45,12 @@ __all__ = [
     "FWER",
     "KFWER",
     "PFER",
+    "AllOf",
     "CountMetric",
     "ErrorMetric",
+    "GroupFDP",
     "LinearMetric",
+    "Part",
     "TrueDiscoveries",
     "WeightedFDP",
     "Wording",
@@ -46,13 +60,17 @@ __all__ = [
     "count_losses",
     "favours_supersets",
     "has_costs",
+    "ignores_unlisted",
     "is_builtin",
     "is_count",
     "is_familywise",
+    "is_group_fdp",
     "is_proportional",
     "is_weighted_fdp",
     "losses_by_count",
     "member_weights",
+    "parts_of",
+    "promise",
     "rising_losses",
     "wording",
 ]

@@ -11,7 +11,7 @@ from typing_extensions import override
 from closedtesting.errors import InputError
 from closedtesting.inputs.answers import check_answers
 from closedtesting.inputs.options import check_count, check_number
-from closedtesting.metrics.base import ErrorMetric, Wording, wording
+from closedtesting.metrics.base import ErrorMetric, Wording, ignores_unlisted, parts_of, wording
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 
 
@@ -44,7 +44,16 @@ class CountMetric(ErrorMetric):
 
 @attrs.frozen
 class FDP(CountMetric):
-    """The false discovery proportion, whose expectation is the FDR."""
+    """The false discovery proportion, whose expectation is the FDR.
+
+    With r false among k discoveries, the loss is r / k, and 0 if there are none.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> ct.Closure(ct.MeanCollection([60, 39, 11])).reject(FDP(), alpha=0.05).count
+    3
+    """
 
     @override
     def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
@@ -53,7 +62,16 @@ class FDP(CountMetric):
 
 @attrs.frozen
 class FWER(CountMetric):
-    """The familywise error: whether any discovery is false."""
+    """The familywise error: whether any discovery is false.
+
+    Its expectation is the chance of any false discovery.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> ct.Closure(ct.MeanCollection([60, 39, 11])).reject(FWER(), alpha=0.05).count
+    2
+    """
 
     @override
     def of_counts(self, false: IntArray, size: IntArray) -> FloatArray:
@@ -66,7 +84,19 @@ def _check_k(k: int) -> int:
 
 @attrs.frozen
 class KFWER(CountMetric):
-    """Whether `k` or more discoveries are false. Any k − 1 hypotheses are a candidate."""
+    """Whether `k` or more discoveries are false. Any k − 1 hypotheses are a candidate.
+
+    Parameters
+    ----------
+    k : int
+        At least 1, which gives the FWER.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> ct.Closure(ct.MeanCollection([60, 39, 11])).reject(KFWER(2), alpha=0.05).count
+    3
+    """
 
     k: int = attrs.field(converter=_check_k)
 
@@ -77,7 +107,14 @@ class KFWER(CountMetric):
 
 @attrs.frozen
 class PFER(CountMetric):
-    """The number of false discoveries. Its α may exceed 1."""
+    """The number of false discoveries. Its α may exceed 1.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> ct.Closure(ct.MeanCollection([60, 39, 11])).reject(PFER(), alpha=0.5).count
+    3
+    """
 
     max_level: ClassVar[float] = math.inf
 
@@ -95,7 +132,19 @@ def _check_gamma(gamma: float) -> float:
 
 @attrs.frozen
 class FDX(CountMetric):
-    """False discovery exceedance: whether more than a share `gamma` of the discoveries is false."""
+    """False discovery exceedance: whether more than a share `gamma` of the discoveries is false.
+
+    Parameters
+    ----------
+    gamma : float
+        At least 0, and below 1.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> ct.Closure(ct.MeanCollection([60, 39, 11])).reject(FDX(0.1), alpha=0.05).count
+    2
+    """
 
     gamma: float = attrs.field(converter=_check_gamma)
 
@@ -111,7 +160,20 @@ def _check_d(d: int) -> int:
 
 @attrs.frozen
 class TrueDiscoveries(CountMetric):
-    """Whether fewer than `d` discoveries are true. For d ≥ 1 the empty set has a loss."""
+    """Whether fewer than `d` discoveries are true. For d ≥ 1 the empty set has a loss.
+
+    Parameters
+    ----------
+    d : int
+        The number of true discoveries that the set is claimed to hold.
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> closure = ct.Closure(ct.MeanCollection([60, 39, 11]))
+    >>> bool(closure.check([0, 1, 2], TrueDiscoveries(2), alpha=0.05))
+    True
+    """
 
     d: int = attrs.field(converter=_check_d)
 
@@ -129,12 +191,16 @@ _BUILTIN = {kind.of_counts for kind in (FDP, FWER, KFWER, PFER, FDX, TrueDiscove
 
 def is_count(metric: ErrorMetric) -> TypeGuard[CountMetric]:
     """Whether the loss is `of_counts`."""
-    return type(metric).loss is CountMetric.loss
+    if type(metric).loss is CountMetric.loss:
+        return True
+    return bool(parts := parts_of(metric)) and all(is_count(part.metric) for part in parts)
 
 
 def is_builtin(metric: ErrorMetric) -> bool:
     """Whether the loss is one of ours: valid, rising in `false`, and never rising in `size`."""
-    return is_count(metric) and type(metric).of_counts in _BUILTIN
+    if type(metric).loss is CountMetric.loss:
+        return type(metric).of_counts in _BUILTIN  # type: ignore[attr-defined]
+    return bool(parts := parts_of(metric)) and all(is_builtin(part.metric) for part in parts)
 
 
 def is_proportional(metric: ErrorMetric) -> bool:
@@ -152,6 +218,9 @@ def is_familywise(metric: ErrorMetric) -> bool:
 def favours_supersets(metric: ErrorMetric) -> bool:
     """Whether every superset of a candidate is known to be one."""
     return is_count(metric) and type(metric).of_counts is TrueDiscoveries.of_counts
+
+
+ignores_unlisted.register(CountMetric, lambda metric, family: is_count(metric))
 
 
 @wording.register
@@ -182,7 +251,7 @@ def _count_wording(metric: CountMetric) -> Wording:
 
 def count_losses(metric: CountMetric, false: IntArray, size: IntArray | int) -> FloatArray:
     """`metric.of_counts`, with the answers checked unless the formula is ours."""
-    if type(metric).of_counts in _BUILTIN:
+    if type(metric).of_counts in _BUILTIN or is_builtin(metric):
         return metric.of_counts(false, size)  # type: ignore[arg-type]
     # Copies, so that a formula that works in place cannot harm the search.
     sizes = np.full(false.shape, size)

@@ -14,7 +14,7 @@ from closedtesting.inputs.containers import Labelled
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.values import Values
 from closedtesting.inputs.weights import Weights, relative
-from closedtesting.metrics.base import ErrorMetric, Wording, wording
+from closedtesting.metrics.base import ErrorMetric, Wording, aligned, ignores_unlisted, wording
 from closedtesting.metrics.counts import FDP
 from closedtesting.numerics.arrays import BoolArray, FloatArray, read_only
 
@@ -29,12 +29,12 @@ class LinearMetric(ErrorMetric):
     --------
     The FDP within each group that has a discovery, averaged over those groups:
 
-    >>> class GroupFDP(LinearMetric):
+    >>> class AverageFDP(LinearMetric):
     ...     groups = np.array([0, 0, 0, 1])
     ...     def costs(self, rejected):
     ...         found = np.bincount(self.groups, rejected)
     ...         return rejected / np.maximum(found[self.groups] * np.count_nonzero(found), 1)
-    >>> GroupFDP().costs(np.array([True, True, False, True]))
+    >>> AverageFDP().costs(np.array([True, True, False, True]))
     array([0.25, 0.25, 0.  , 0.5 ])
     """
 
@@ -54,6 +54,9 @@ class LinearMetric(ErrorMetric):
 
 class WeightedFDP(LinearMetric):
     """The weight of the false discoveries as a share of the weight of all discoveries.
+
+    On a ratio collection, such as the mean, one set is tested exactly at any K, and `reject` gives
+    an `upper_bound` with its set.
 
     Parameters
     ----------
@@ -141,10 +144,14 @@ def _weighted_wording(metric: WeightedFDP) -> Wording:
     return Wording("weighted FDR", "expected share of the discoveries' weight that is false")
 
 
-def aligned(metric: ErrorMetric, family: Family) -> ErrorMetric:
-    """The metric to compute with on this family: its weights in order, or the FDP if all equal."""
-    if not isinstance(metric, WeightedFDP):
-        return metric
+@ignores_unlisted.register
+def _weights_ignore_unlisted(metric: WeightedFDP, family: Family) -> bool:
+    return is_weighted_fdp(metric) and metric.weights.size <= family.slots
+
+
+@aligned.register
+def _weights_aligned(metric: WeightedFDP, family: Family) -> ErrorMetric:
+    """Its weights in order, or the FDP if they are all equal."""
     twin = metric.aligned(family)
     equal = (twin.weights == _filler(twin.weights)).all()
     return FDP() if equal and is_weighted_fdp(twin) else twin

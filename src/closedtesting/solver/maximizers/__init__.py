@@ -4,7 +4,9 @@ from closedtesting.solver.maximizers.base import Maximizer
 from closedtesting.solver.maximizers.chain import AlongChain
 from closedtesting.solver.maximizers.cuts import ByCuts
 from closedtesting.solver.maximizers.enumeration import ByEnumeration
+from closedtesting.solver.maximizers.groups import ByGroups
 from closedtesting.solver.maximizers.one_by_one import OneByOne
+from closedtesting.solver.maximizers.parts import ByParts
 from closedtesting.solver.maximizers.proposals import FromProposals
 from closedtesting.solver.maximizers.surplus import BySurplus
 
@@ -15,6 +17,8 @@ MAXIMIZERS: tuple[type[Maximizer], ...] = (
     AlongChain,
     OneByOne,
     BySurplus,
+    ByGroups,
+    ByParts,
     FromProposals,
     ByCuts,
     ByEnumeration,

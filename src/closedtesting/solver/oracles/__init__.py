@@ -3,6 +3,8 @@
 from closedtesting.solver.oracles.base import Oracle
 from closedtesting.solver.oracles.bound import BoundOracle
 from closedtesting.solver.oracles.consonant import ConsonantOracle
+from closedtesting.solver.oracles.groups import GroupOracle
+from closedtesting.solver.oracles.joint import JointOracle
 from closedtesting.solver.oracles.profile import ProfileOracle, WitnessOracle
 from closedtesting.solver.oracles.ranking import RankingOracle
 from closedtesting.solver.oracles.ratio import RatioOracle
@@ -22,6 +24,8 @@ ORACLES: tuple[type[Oracle], ...] = (
     ConsonantOracle,
     SizewiseOracle,
     RatioOracle,
+    GroupOracle,
+    JointOracle,
     PossibleOracle,
     EnumerationOracle,
 )

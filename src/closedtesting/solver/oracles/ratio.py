@@ -12,6 +12,7 @@ from closedtesting.metrics import (
     has_costs,
     is_count,
     is_familywise,
+    is_group_fdp,
     is_weighted_fdp,
 )
 from closedtesting.numerics.arrays import FloatArray, IntArray
@@ -54,6 +55,8 @@ class RatioOracle(Tester, Profiler):
     def obstacle(self, metric: ErrorMetric) -> Obstacle | None:
         if is_count(metric) or has_costs(metric):
             return None
+        if is_group_fdp(metric):
+            return Obstacle()
         cause = f"{type(metric).__name__} is not a count metric or a linear one"
         return Obstacle(cause, "subclass CountMetric or LinearMetric if the loss is of that kind")
 

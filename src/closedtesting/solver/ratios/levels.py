@@ -14,6 +14,7 @@ from closedtesting.metrics import (
     is_count,
     is_proportional,
     losses_by_count,
+    parts_of,
 )
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, as_mask
 from closedtesting.numerics.knapsack import costliest
@@ -40,6 +41,10 @@ class RatioLevels:
 
     def worst(self, members: IntArray, metric: ErrorMetric, floor: float = 0.0) -> Worst:
         """The level of a set. One below `floor` is only known to be below it."""
+        if parts := parts_of(metric):
+            each = ((self.worst(members, part, floor * share), share) for part, share in parts)
+            worst = (Worst(level / share, witness) for (level, witness), share in each)
+            return max(worst, key=lambda one: one.level)
         if not is_count(metric):
             assert isinstance(metric, LinearMetric)
             costs = self.costs(as_mask(members, self.terms.size), metric)
