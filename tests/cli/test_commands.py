@@ -251,3 +251,10 @@ def test_a_set_is_named_by_ids_as_people_save_them(cli):
 def test_a_set_that_names_no_clear_rows_is_refused(cli, options, message):
     content = "id,e\na,400\nb,3\nb,4\nc,NA\n"
     assert message in cli.refusal(content, *options.split(), command="check")
+
+
+def test_the_roles_of_the_columns_are_shown_when_asked(cli):
+    assert "roles" not in cli.json(E_TABLE)
+    roles = cli.json(E_TABLE, "--roles")["roles"]
+    assert [each["column"] for each in roles] == ["id", "evalue"]
+    assert f"  evalue  {roles[1]['role']}\n" in cli.on(E_TABLE, "--roles").out

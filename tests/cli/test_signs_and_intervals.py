@@ -84,6 +84,7 @@ def test_intervals_may_be_none_infinite_or_of_rows_with_one_id(cli):
         ("--intervals --effect beta --standard-error hope", "is not the statistic"),
         ("--shift z", "voids the guarantee"),
         ("--shift beta", "voids the guarantee"),
+        ("--shift beta --fixed beta", "column 'beta' has -9.6 for 'b'"),
     ],
 )
 def test_what_cannot_hold_is_refused(cli, words, message):

@@ -1,13 +1,11 @@
 """One method on one family, with every condition that the options add to its guarantee."""
 
-from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 
-from closedtesting import tables
 from closedtesting.analysis.columns import follows, read_weights
 from closedtesting.analysis.plan import AnalysisPlan
 from closedtesting.analysis.samples import Samples
@@ -62,7 +60,7 @@ class Analysis:
         self.converted = plan.conversion.applies_to(reading.kind)
         self.values = plan.conversion.log_evalues(reading) if self.converted else reading.values
         self.kind, self.log = self.method.kind, self.converted or reading.log
-        self.notes = list(reading.caveats)
+        self.notes = reading.all_caveats()
 
         #: What the command said of the table while reading it, for the page to repeat.
         self.notices: list[str] = []
@@ -185,20 +183,6 @@ class Analysis:
         given = self.values if self.draws is None else self.draws
         keywords: dict[str, Any] = self._keywords | {"progress": self.plan.progress}
         return np.asarray(adjust_pvalues(given, str(self.method.adjustment), **keywords))
-
-    def bounds(self, sets: dict[str, list[str]]) -> Bounds:
-        """For sets of ids, the true discoveries among their members that pass the filter."""
-        matched, within = tables.match_sets(sets, self.reading), self.within
-        chosen: dict[Hashable, IntArray] = {
-            name: found.rows if within is None else found.rows[within[found.rows]]
-            for name, found in matched.items()
-        }
-        bounds = self.closure.bounds(chosen, self.alpha)
-        rows = (
-            attrs.evolve(row, absent=len(found.absent))
-            for row, found in zip(bounds, matched.values(), strict=True)
-        )
-        return attrs.evolve(bounds, rows=tuple(rows))
 
     @property
     def fixed(self) -> list[str]:

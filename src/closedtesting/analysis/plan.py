@@ -75,6 +75,7 @@ class AnalysisPlan:
     within_file: str | None = None
     adjusted: bool = False
     intervals: bool = False
+    roles: bool = False
     progress: bool = False
     #: The name of the command, if it asks about sets that the user chooses.
     about_sets: str | None = None

@@ -8,11 +8,14 @@ from closedtesting import tables
 from closedtesting.analysis import Analysis
 from closedtesting.analysis.effects import selected_intervals
 from closedtesting.analysis.groups import match_ids
+from closedtesting.analysis.sets import set_claims
 from closedtesting.cli import fields, report, targets
 from closedtesting.cli.findings import Findings
 from closedtesting.cli.loading import Loaded, inputs, loaded, read_plan
 from closedtesting.cli.terminal import notify, say
+from closedtesting.errors import InputError
 from closedtesting.numerics.arrays import FloatArray
+from closedtesting.tables.set_files import load_sets
 from closedtesting.tables.sets import find_rows, split_ids
 
 
@@ -56,14 +59,15 @@ def check(arguments: argparse.Namespace) -> int:
 
 def bounds(arguments: argparse.Namespace) -> int:
     """Report how many true discoveries each of some named sets has at least."""
-    inputs(arguments)
-    sets = tables.read_sets(arguments.sets, arguments.encoding)
+    if arguments.over_sets and arguments.output is None:
+        raise InputError("--over-sets adds a column to --output: give both or neither")
     with _prepared(arguments) as source:
-        results = {name: analysis.bounds(sets) for name, analysis in source.analyses.items()}
-        if not any(row.size for found in results.values() for row in found):
+        sets, notices = load_sets(arguments.sets, arguments.encoding, source.reading.ids)
+        results = {name: set_claims(each, sets) for name, each in source.analyses.items()}
+        if not any(row.size for found in results.values() for row in found.bounds):
             match_ids([member for ids in sets.values() for member in ids], source.reading, "--sets")
         targets.write_bounds(results, arguments)
-    for notice in source.notices:
+    for notice in source.notices + notices:
         notify(notice)
     if arguments.json:
         say(fields.as_json(source, results, fields.of_bounds))

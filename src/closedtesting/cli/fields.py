@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import attrs
 
 from closedtesting.analysis import Analysis, AnalysisPlan
+from closedtesting.analysis.sets import SetClaims
 from closedtesting.cli.findings import Findings
 from closedtesting.cli.loading import Loaded
 from closedtesting.cli.report import OWN_GUARANTEE
-from closedtesting.results import Bounds
 
 _Result = TypeVar("_Result")
 Fields = dict[str, Any]
@@ -27,12 +27,17 @@ def as_json(
         name: fields(analysis, results[name]) | _settings(analysis)
         for name, analysis in source.analyses.items()
     }
+    roles = {}
+    if source.plan.roles:
+        roles["roles"] = [{"column": name, "role": role} for name, role in source.reading.roles]
     if None in objects:
-        return json.dumps(objects[None], allow_nan=False)
+        return json.dumps(objects[None] | roles, allow_nan=False)
     for each in objects.values():
         each["notes"].append(OWN_GUARANTEE)
     notes = [*source.reading.caveats, OWN_GUARANTEE]
-    return json.dumps({"by": source.plan.by, "groups": objects, "notes": notes}, allow_nan=False)
+    return json.dumps(
+        {"by": source.plan.by, "groups": objects, "notes": notes} | roles, allow_nan=False
+    )
 
 
 def _settings(analysis: Analysis) -> Fields:
@@ -127,13 +132,23 @@ def of_findings(analysis: Analysis, findings: Findings) -> Fields:
     return fields
 
 
-def of_bounds(analysis: Analysis, bounds: Bounds) -> Fields:
+def of_bounds(analysis: Analysis, claims: SetClaims) -> Fields:
     """The fields of `bounds`."""
+    bounds = claims.bounds
+    rejected = [row.name for row, mark in zip(bounds, claims.rejected, strict=True) if mark]
     return {
         "sets": list(map(attrs.asdict, bounds)),
         "method": analysis.title,
         "guarantee": analysis.guarantee(bounds),
         "notes": [*analysis.notes, *bounds.notes],
+        "over_sets": {
+            "count": len(rejected),
+            "rejected": rejected,
+            "route": claims.route,
+            "optimal": claims.optimal,
+            "guarantee": claims.guarantee,
+            "notes": claims.notes,
+        },
     }
 
 

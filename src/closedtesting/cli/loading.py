@@ -75,7 +75,10 @@ def read_plan(arguments: argparse.Namespace) -> AnalysisPlan:
     plain = ("alpha", "n", "seed", "missing", "weights", "graph", "by", "within_file")
     return AnalysisPlan(
         **{name: getattr(arguments, name) for name in plain},
-        **{name: getattr(arguments, name) for name in ("adjusted", "intervals", "standard_error")},
+        **{
+            name: getattr(arguments, name)
+            for name in ("adjusted", "intervals", "standard_error", "roles")
+        },
         method=method,
         effect=effect,
         samples=samples,

@@ -216,7 +216,7 @@ def _add_claim(add: Add, command: str) -> None:
     )
 
 
-def _add_reading(add: Add, _: str) -> None:
+def _add_reading(add: Add, command: str) -> None:
     add("--column", metavar="NAME", help="the column of the values, by name or number")
     add(
         "--kind",
@@ -241,6 +241,8 @@ def _add_reading(add: Add, _: str) -> None:
     add("--delimiter", metavar="NAME", help=", ".join(DELIMITERS))
     add("--decimal", metavar="MARK", help=" or ".join(MARKS))
     add("--encoding", metavar="NAME", help="such as cp1251, gbk or cp932")
+    if command in ("run", "check", "bounds"):
+        add("--roles", action="store_true", help="show what each column was taken for")
 
 
 def _add_results(add: Add, command: str) -> None:
@@ -252,6 +254,13 @@ def _add_results(add: Add, command: str) -> None:
         command, "your table with a column 'rejected'"
     )
     add("--output", metavar="FILE", help=f"write {written}, as .csv, .tsv, .xlsx or .parquet")
+    if command == "bounds":
+        add(
+            "--over-sets",
+            action="store_true",
+            help="give --output the report's column 'rejected': the sets that may be reported, "
+            "with the FDR held over sets",
+        )
     add("--verbatim", action="store_true", help="do not put ' before cells that look like formulas")
     add("--json", action="store_true", help="print one JSON object in place of the report")
     if command in ("run", "check"):

@@ -96,7 +96,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         action=Once,
         required=True,
-        help="a GMT file, or a table with a set's name and one member in each row",
+        help="GMT, GMX, or a table with a set and a member in each row",
     )
     explore.add_arguments(
         add("explore", explore.run, "choose discoveries in a browser", "FILE [FILE ...]")

@@ -7,12 +7,13 @@ import numpy as np
 
 from closedtesting.analysis import Analysis
 from closedtesting.analysis.conversion import NOUNS
+from closedtesting.analysis.sets import SetClaims
 from closedtesting.cli.findings import Findings
 from closedtesting.cli.layout import page, table, wrapped
 from closedtesting.cli.loading import Loaded
 from closedtesting.metrics import wording
 from closedtesting.phrases import counted, harmless, quoted, shortened
-from closedtesting.results import Bounds, Discoveries
+from closedtesting.results import Discoveries
 
 _Result = TypeVar("_Result")
 
@@ -37,6 +38,10 @@ def as_text(
 ) -> str:
     """What was read and done, then the paragraphs of `section` for each family."""
     paragraphs = [wrapped([_what_was_read(source), *source.steps])]
+    if source.plan.roles:
+        roles = source.reading.roles
+        names = ["column", *(shortened(name) for name, _ in roles)]
+        paragraphs.append(table([names, ["role", *(role for _, role in roles)]], len(roles)))
     if None in results:
         return page(paragraphs + section(source.analyses[None], results[None], _LISTED))
     for name, result in list(results.items())[:_GROUPS_LISTED]:
@@ -143,9 +148,13 @@ def _count(found: Discoveries) -> str:
     return f"{'' if found.optimal else 'at least '}{found.count:,}"
 
 
-def of_bounds(analysis: Analysis, bounds: Bounds, most: int) -> list[list[str]]:
-    """The sets with the highest bounds, and the guarantee."""
-    rows = sorted(bounds, key=lambda row: -row.true_discoveries)[:most]
+def of_bounds(analysis: Analysis, claims: SetClaims, most: int) -> list[list[str]]:
+    """The sets with the highest bounds, which of them may be reported, and the guarantees."""
+    bounds, marks = claims.bounds, claims.rejected.tolist()
+    order = sorted(range(len(bounds)), key=lambda n: (-bounds[n].true_discoveries, -marks[n]))[
+        :most
+    ]
+    rows = [bounds[place] for place in order]
     among = "" if analysis.within is None else f", among {_filter(analysis)}"
     headline = (
         f"Least numbers of true discoveries in {counted(len(bounds), 'set')} "
@@ -158,7 +167,14 @@ def of_bounds(analysis: Analysis, bounds: Bounds, most: int) -> list[list[str]]:
     ]
     if any(row.absent for row in rows):
         columns.append(["absent", *(f"{row.absent:,}" for row in rows)])
+    columns.append(["rejected", *("yes" if marks[place] else "no" for place in order)])
+    over_sets = (
+        f"With the FDR held over sets, {sum(marks):,} of {len(marks):,} may be reported. On the "
+        "same conditions, the expected share of those that hold no real effect is at most "
+        f"{bounds.alpha:g}."
+    )
     return [
         wrapped([headline]) + table(columns, len(bounds)),
         wrapped([analysis.guarantee(bounds), *analysis.notes, *bounds.notes]),
+        wrapped([over_sets, *claims.notes]),
     ]

@@ -10,11 +10,12 @@ import attrs
 import numpy as np
 
 from closedtesting import tables
+from closedtesting.analysis.sets import SetClaims
 from closedtesting.cli.figure import load_matplotlib, write_figure
 from closedtesting.cli.findings import Findings
 from closedtesting.cli.loading import Loaded
 from closedtesting.errors import InputError
-from closedtesting.results import Bounds, BoundsRow
+from closedtesting.results import BoundsRow
 from closedtesting.tables.writing.atomic import atomic_write, check_target
 from closedtesting.tables.writing.files import check_output, is_same_file
 
@@ -76,12 +77,14 @@ def _result_columns(source: Loaded, results: Mapping[str | None, Findings]) -> d
     return columns
 
 
-def write_bounds(results: Mapping[str | None, Bounds], arguments: argparse.Namespace) -> None:
+def write_bounds(results: Mapping[str | None, SetClaims], arguments: argparse.Namespace) -> None:
     """One row for each set, or for each group and set."""
     if arguments.output is None:
         return
-    rows = [(group, row) for group, bounds in results.items() for row in bounds]
+    rows = [(group, row) for group, claims in results.items() for row in claims.bounds]
     columns: dict[str, list[Any]] = {} if None in results else {"group": [g for g, _ in rows]}
     for field in attrs.fields(BoundsRow):
         columns[field.name] = [getattr(row, field.name) for _, row in rows]
+    if arguments.over_sets:
+        columns["rejected"] = [mark for each in results.values() for mark in each.rejected.tolist()]
     tables.write(columns, arguments.output, verbatim=arguments.verbatim)

@@ -74,6 +74,11 @@ class Method:
         """Its input, in a word."""
         return "samples" if self.resampled else f"{self.kind}-values"
 
+    @property
+    def all_or_nothing(self) -> bool:
+        """Whether it closes tests, so that each intersection's e-value is 0 or 1/α."""
+        return self.kind == "p" and self.metric == FWER()
+
     def closure(
         self, values: Values, alpha: float, weights: Values | None = None, **options: Any
     ) -> Closure:
