@@ -95,4 +95,4 @@ def cause(error: Exception) -> str:
     """Why there is no answer, for the user."""
     if isinstance(error, ClosedTestingError):
         return str(error)
-    return f"the computation raised {traceback.format_exception_only(error)[-1].strip()}"
+    return f"the computation raised {type(error).__name__}: {error}".removesuffix(": ")
