@@ -263,3 +263,10 @@ def test_what_it_cannot_do_names_a_way_out():
     ring = sparse.eye(1001, k=1) + sparse.eye(1001, k=-1000)
     with pytest.raises(ct.LimitError, match="remove the cycles, or leave the transitions out"):
         ct.holm(np.ones(1001), transitions=ring)
+
+
+def test_a_missing_value_stays_missing_when_its_level_rounds_to_just_below_1():
+    for weight in range(2, 60):
+        plan = {"weights": [weight + 1, weight]}
+        assert np.isnan(ct.adjust_pvalues([0, np.nan], "holm", nan_policy="count", **plan)[1])
+        assert ct.adjust_pvalues([0], "holm", n=2, **plan).tolist() == [0]

@@ -78,7 +78,7 @@ def _stepped_down(
     if weights is not None and transitions is None:
         values, family = padded(values, family, PVALUE)
     levels = read_sharing(weights, transitions, family).levels(values)
-    members = np.flatnonzero(levels < 1)
+    members = np.flatnonzero(levels * (1 + NOISE) < 1)
     members = members[levels[members].argsort()]
     return family.slots_of(members), levels[members]
 

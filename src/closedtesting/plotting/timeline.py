@@ -107,7 +107,7 @@ def _steps(events: IntArray, updates: int) -> IntArray:
 
 def _label_times(ax: "Axes", moments: list[Any], named: bool) -> None:
     if named:
-        names = dict(enumerate(moments, start=1))
+        names: dict[float, Any] = dict(enumerate(moments, start=1))
         ax.locator_params(axis="x", nbins=5)
         ax.xaxis.set_major_formatter(lambda x, _: canvas.literal(printable(names.get(x, ""), 20)))
         return
