@@ -314,6 +314,7 @@ def test_an_update_that_is_interrupted_at_any_line_changes_nothing(revisit):
         ({"shares": [0.5, np.nan]}, "position 1 is missing"),
         ({"shares": []}, "no share is above 0"),
         ({"shares": {"a": 0.5}}, "in order of arrival"),
+        ({"shares": lambda place: 0.1}, "a list or an array"),
         ({"shares": itertools.repeat(0.1)}, "a list or an array"),
         ({"shares": [0.5, 0.5], "horizon": 3}, "2 shares for a horizon of 3"),
         ({"horizon": 0}, "at least 1"),

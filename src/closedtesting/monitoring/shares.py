@@ -1,7 +1,7 @@
 """The share that each arrival gets."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sized
 
 import attrs
 import numpy as np
@@ -27,8 +27,8 @@ class Schedule:
         horizon = None if horizon is None else check_count(horizon, "horizon", 1)
         if shares is None:
             return cls(horizon, None)
-        # An iterator may never end, and then its sum cannot be checked.
-        given = None if isinstance(shares, Iterator) else Weights.read(shares, "share", True)
+        # An iterator or a function may never end, and then its sum cannot be checked.
+        given = Weights.read(shares, "share", True) if isinstance(shares, Sized) else None
         if given is None or not _in_order(given):
             raise InputError(
                 "the shares go to the hypotheses in order of arrival: pass a list or an array, "
