@@ -79,6 +79,16 @@ def main():
         assert np.allclose(call()[CHECKED], expected, rtol=1e-6, atol=0), name
         row(name, duration(ours := time(call)), times(ours / bh))
 
+    # A table's time grows with its counts, so fewer are timed and the time is scaled up.
+    for total, share in ((10**4, 100), (10**6, 1000)):
+        a, b = rng.binomial(total, 0.3, (2, size // share))
+        call = partial(evalues.from_counts, a, total, b, total, odds_ratio=2, alternative="greater")
+        ours = time(call) * share
+        name = (
+            f"`from_counts`, one-sided, {total:,} in each group ({share} times {a.size:,} tables)"
+        )
+        row(name, duration(ours), times(ours / bh))
+
     w = rng.standard_normal(size) + 3 * (np.arange(size) < size // 10)
     by_size = w[np.argsort(-abs(w))]
     passes = 10 * (1 + np.cumsum(by_size < 0)) <= np.cumsum(by_size > 0)

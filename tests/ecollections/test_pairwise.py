@@ -62,7 +62,7 @@ def test_labels_in_another_order_are_refused(spell):
         ct.pairwise(4).tolist(),
         pickle.loads(pickle.dumps(ct.pairwise(4))),
         ct.pairwise(4)[3:],
-        ct.pairwise([BY_ROWS[i] for i in (1, 0, 2, 3, 4, 5)]),
+        ct.pairwise(4)[:, [1, 0, 3, 2, 4, 5]],
         pd.DataFrame(ct.pairwise(4), columns=list(map("-".join, BY_ROWS))),
     ],
 )

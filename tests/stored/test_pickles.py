@@ -137,6 +137,23 @@ def test_no_public_class_names_a_private_one():
     assert leaks == {}
 
 
+def test_a_stored_restriction_with_misordered_pairs_draws_a_warning():
+    # The state as version 0.2 held it, but for the caches.
+    part = ct.MeanCollection(dict.fromkeys(["B-A", "C-A", "C-B", "D-A", "D-B", "D-C"], 1))
+    state = {"collection": part, "_possible": ct.pairwise(4), "_family": part._family}
+    stored = ct.RestrictedCollection.__new__(ct.RestrictedCollection)
+    with pytest.warns(ct.ClosedTestingWarning, match="may reject too much.*another order"):
+        stored.__setstate__(state)
+    assert stored.size == 6
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_every_protocol_will_do(protocol):
+    things = [released("2")[name] for name in ("closure of boosted", "factors", "bounds")]
+    twins = pickle.loads(pickle.dumps(things, protocol))
+    assert list(map(answers, twins)) == list(map(answers, things))
+
+
 def test_later_changes_to_the_arguments_do_not_reach_the_pickle():
     values, labels = np.array([60.0, 39.0, 11.0]), ["a", "b", "c"]
     mean = ct.MeanCollection(values)

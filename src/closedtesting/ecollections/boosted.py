@@ -34,6 +34,14 @@ class BoostFactors(np.ndarray[Any, np.dtype[np.float64]]):
     confidence : float
         The chance that all of them are valid; 1 if no simulation was involved.
     assumption : str
+
+    Examples
+    --------
+    >>> import closedtesting as ct
+    >>> from scipy import stats
+    >>> factors = ct.marginal_boost_factors(stats.expon(), 3, alpha=0.1)
+    >>> factors[:2].alpha, factors[:2].confidence, factors[::-1].confidence
+    (0.1, 1.0, None)
     """
 
     alpha: float | None = None
@@ -100,6 +108,7 @@ def truncate(values: FloatArray, members: IntArray | int, size: int, alpha: floa
 class BoostedCollection(EValueCollection):
     """E_A = T_A(b·mean), with a factor b for each size of A and the paper's truncation T_A.
 
+    T_A rounds down to 0 or to r/(αk), with r at most the size of A and r ≤ k ≤ K.
     Truncation changes no FDP decision at `alpha`. At other levels and under PFER it can lose
     discoveries.
 

@@ -16,8 +16,15 @@ from closedtesting.ranking import join, split
 class CompoundCollection(EValueCollection):
     """E_A is the sum of the compound e-values in A, over K.
 
-    The parameters are those of `MeanCollection`. The definition of compound e-values fixes K, so
+    Compound e-values need only be valid as a sum. Their definition fixes K, so
     ``nan_policy="omit"`` acts as ``"count"``, with a warning.
+
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+        One compound e-value per hypothesis.
+    log, nan_policy, n
+        As for `MeanCollection`.
 
     Examples
     --------

@@ -129,5 +129,5 @@ def _is_pairwise(possible: BoolArray, rows: BoolArray, edges: Edges, groups: int
         ours = possible_sets(edges, groups, len(possible))
     except LimitError:
         return False
-    sizes = (np.bincount(np.count_nonzero(matrix, axis=1)) for matrix in (ours, possible))
-    return np.array_equal(*sizes)
+    expected, found = (np.bincount(np.count_nonzero(each, axis=1)) for each in (ours, possible))
+    return np.array_equal(expected, found)

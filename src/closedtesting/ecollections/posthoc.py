@@ -100,7 +100,14 @@ class PostHocCollection(SizedCollection):
     ) -> Self:
         """The collection of eBH's discoveries at every level in (0, 1].
 
-        The parameters are those of `MeanCollection`.
+        Parameters
+        ----------
+        evalues, log, nan_policy, n
+            As for `MeanCollection`.
+
+        Returns
+        -------
+        PostHocCollection
 
         Examples
         --------

@@ -22,8 +22,15 @@ def _product(gains: FloatArray, losses: FloatArray | float) -> FloatArray:
 class ProductCollection(EValueCollection):
     """E_A is the product of the e-values in A, with 0·∞ = 0. Valid for independent nulls.
 
-    The parameters are those of `MeanCollection`. A hypothesis that counts with no evidence has
-    e-value 0, which empties every product that holds it: that draws a warning.
+    A hypothesis that counts with no evidence has e-value 0, which empties every product that holds
+    it: that draws a warning.
+
+    Parameters
+    ----------
+    evalues : array_like, Series or dict
+        One e-value per hypothesis.
+    log, nan_policy, n
+        As for `MeanCollection`.
 
     Examples
     --------

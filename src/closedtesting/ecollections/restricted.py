@@ -167,7 +167,8 @@ def pairwise(groups: int | Iterable[Any]) -> BoolArray:
     >>> len(pairwise([("B", "A"), ("C", "A"), ("C", "B"), ("D", "A")]))
     10
     """
-    if isinstance(groups, Iterable) and not isinstance(groups, str) and getattr(groups, "ndim", 1):
+    single = isinstance(groups, str) or getattr(groups, "shape", None) == ()
+    if isinstance(groups, Iterable) and not single:
         return possible_sets(*numbered(read_pairs(groups)))
     count = check_count(groups, "groups", 2)
     return possible_sets(all_pairs(count), count)

@@ -155,7 +155,7 @@ def match(*arguments: Argument) -> tuple[Argument, list[FloatArray]]:
     """A model for the result, and the values of the arguments, which broadcast to its shape."""
     dims = max((argument.dims for argument in arguments), key=len)
     arguments = tuple(argument.along(dims) for argument in arguments)
-    model = max(arguments, key=lambda argument: (len(argument.axes), argument.values.size))
+    model = max(arguments, key=lambda one: (len(one.axes), np.squeeze(one.values).ndim))
     # Where the model has no labels, the others must still agree among themselves.
     axes = list(model.axes)
     for argument in arguments:

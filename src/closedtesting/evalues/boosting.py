@@ -40,9 +40,17 @@ def marginal_boost_factors(null: Any, size: int, alpha: float = DEFAULT_ALPHA) -
     Parameters
     ----------
     null : SciPy distribution
-        The law of one null e-value: a frozen distribution, or one of SciPy's newer classes.
+        The law of one null e-value: a frozen distribution, or one of SciPy's newer classes. Its
+        mean must be at most 1.
     size : int
+        K.
     alpha : float
+        The level of the collection.
+
+    Returns
+    -------
+    BoostFactors
+        ``factors[m - 1]`` is for sets of size m.
 
     Examples
     --------
@@ -97,6 +105,11 @@ def joint_boost_factors(
         The rows for each size. More give larger factors.
     confidence : float
         The chance that all the factors are valid at once. The result keeps it.
+
+    Returns
+    -------
+    BoostFactors
+        ``factors[m - 1]`` is for sets of size m.
 
     Examples
     --------

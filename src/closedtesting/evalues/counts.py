@@ -39,6 +39,8 @@ def from_counts(
     chance in group a, and for "less" a higher one. Fix `odds_ratio`, `alternative` and the totals
     before seeing the successes: this e-value may not be watched as the counts grow.
 
+    The time for a table grows with the square root of its counts, which may be up to 10¹².
+
     Parameters
     ----------
     successes_a, total_a, successes_b, total_b : whole number, array_like, Series or dict

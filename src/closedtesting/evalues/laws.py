@@ -74,7 +74,7 @@ def _least_mean(survival: Callable[[FloatArray], Any], mean: float) -> float:
     for points in np.split(mean * np.geomspace(1e-3, 1 / _NOISY, 256), 32):
         heights = np.asarray(survival(points), dtype=np.float64)
         # SciPy may give NaN between the atoms of a discrete law.
-        area += np.diff(points, prepend=last) @ np.where(heights > _NOISY, heights, 0.0)
+        area += float(np.diff(points, prepend=last) @ np.where(heights > _NOISY, heights, 0.0))
         if area > 2 * mean or not (heights > _NOISY).all():
             break
         last = points[-1]

@@ -87,8 +87,9 @@ def _log_ratio(
     theta = np.arcsinh(a / (2 * np.sqrt(n)))
     tilt, bounded = np.tanh(theta), np.copysign(np.expm1(-2 * np.abs(theta)), theta)
     laplace = n * (theta + bounded / 2) - np.log1p(np.expm1(2 * theta) / 2) / 2
-    remainder: FloatArray = tilt * chebyshev.chebval(tilt, series, tensor=False)
-    return laplace + remainder - np.where(a > 0, squares[1], squares[0]) / 2
+    remainder = tilt * chebyshev.chebval(tilt, series, tensor=False)
+    logs: FloatArray = laplace + remainder - np.where(a > 0, squares[1], squares[0]) / 2
+    return logs
 
 
 @functools.cache

@@ -75,6 +75,16 @@ def from_log_pvalues(
     With ``log=True`` the results keep their order however small the p-values are. For −log₁₀ p,
     pass it times −ln 10.
 
+    Parameters
+    ----------
+    log_pvalues : number, array_like, Series, DataFrame or dict
+    shift, log
+        As for `from_pvalues`.
+
+    Returns
+    -------
+    The e-values, with the shape and the labels of the input. NaN stays NaN.
+
     Examples
     --------
     >>> from_log_pvalues([-5000, -2000], log=True).round(1).tolist()

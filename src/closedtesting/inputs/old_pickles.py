@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from closedtesting.errors import InputError
+from closedtesting.inputs.caution import warn
 from closedtesting.inputs.containers import Entries, Labelled
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.values import as_given
@@ -36,6 +38,7 @@ class _Plan(NamedTuple):
 
 
 def _certify(factors: FloatArray, *terms: Any) -> Any:
+    # The layers above this one are loaded before any pickle of theirs is.
     return sys.modules["closedtesting.ecollections.boosted"].with_terms(factors, *terms)
 
 
@@ -158,6 +161,16 @@ def _graph(state: State) -> State:
     return {**_values(state), "weights": walk.start, "transitions": Entries.of_rows(walk.edges)}
 
 
+def _restricted(state: State) -> State:
+    """Version 0.2 did not hold the order of `pairwise` against the labels."""
+    check_order = sys.modules["closedtesting.ecollections.partitions"].check_order
+    try:
+        check_order(state["_possible"], state["_family"].labels)
+    except InputError as error:
+        warn(f"this stored RestrictedCollection may reject too much: {error}")
+    return {}
+
+
 def _weighted_fdp(state: State) -> State:
     return {"weights": Labelled(state["_given"].values, state["_given"].labels)}
 
@@ -206,7 +219,7 @@ _LAYOUTS = {
     "KnockoffCollection": _Layout("alpha _strength", _knockoff),
     "GraphCollection": _Layout(f"{_SIZED} evalues _walk", _graph),
     "MixtureCollection": _Layout(f"{_SIZED} collections weights _shared_ranking"),
-    "RestrictedCollection": _Layout(f"{_SIZED} collection _possible _sorted_keys"),
+    "RestrictedCollection": _Layout(f"{_SIZED} collection _possible _sorted_keys", _restricted),
     "WeightedFDP": _Layout("_given _shares", _weighted_fdp),
     "Ranking": _Layout("scores ascending order"),
     "Closure": _Layout(

@@ -107,7 +107,7 @@ def check_expectation(
                 ~failed & (np.logaddexp.reduce(log_wealth, axis=1) >= alarm)
             ):
                 failed[index] = True
-                report.add(f"the mean at {sets[index].tolist()}", too_large(index, trial))
+                report.add(f"the mean at {sets[index].tolist()}", too_large(int(index), trial))
         if failed.all():
             break
     report.conclude()

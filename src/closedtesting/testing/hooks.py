@@ -38,7 +38,7 @@ def check_hooks(truth: Definition, report: Report) -> list[str]:
     ranked = report.passes("ranking", check_ranking, truth)
     checked = ["ranking"] if ranked and truth.ranking is not None else []
     for hook, check in _ANY_SET.items():
-        if truth.collection.offers(hook):
+        if is_due(truth.collection, hook, report):
             report.passes(hook, check, truth)
             checked.append(hook)
     for hook in _TOP_SETS if ranked else ():
@@ -46,6 +46,12 @@ def check_hooks(truth: Definition, report: Report) -> list[str]:
             report.passes(hook, _check_top, truth, hook)
             checked.append(hook)
     return checked
+
+
+def is_due(collection: ECollection, hook: str, report: Report) -> bool:
+    """Whether `hook` is offered, and is not ours and made from a merge that has been refuted."""
+    ours = getattr(type(collection), hook) is vars(SymmetricCollection).get(hook)
+    return collection.offers(hook) and not (ours and "ranking" in report)
 
 
 def _check_top(truth: Definition, hook: str) -> None:

@@ -14,7 +14,7 @@ from closedtesting.numerics.arrays import FloatArray, IntArray, as_mask, suffix_
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.ranking import Ranking, ranking_of, split
 from closedtesting.testing.failure import ConformanceError, Question, agree, check_batch, show
-from closedtesting.testing.hooks import check_needs, false_ranking
+from closedtesting.testing.hooks import check_needs, false_ranking, is_due
 from closedtesting.testing.report import Report
 from closedtesting.testing.sample import Sample, evalue_of, read_ranking
 
@@ -117,7 +117,7 @@ class Spots:
 
     def _ask(self, hook: str, question: Callable[..., _Answer], *arguments: Any) -> _Answer | None:
         """The answer of a hook that is offered and has not failed, if it is well formed."""
-        usable = self._collection.offers(hook) and hook not in self._report
+        usable = is_due(self._collection, hook, self._report) and hook not in self._report
         return self._report.attempt(hook, question, *arguments) if usable else None
 
     def _profile(self, members: IntArray) -> Question | None:
