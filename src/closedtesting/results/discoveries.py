@@ -11,7 +11,7 @@ from closedtesting.extras import require
 from closedtesting.inputs.family import SHOWN, Family, printable
 from closedtesting.inputs.pickling import Stored
 from closedtesting.inputs.records import record
-from closedtesting.metrics import KFWER, ErrorMetric, wording
+from closedtesting.metrics import KFWER, ErrorMetric, promise, wording
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, read_only
 from closedtesting.ranking import strongest_first
 from closedtesting.results.display import SAME_ARRAY, for_stdout, html_table
@@ -105,8 +105,7 @@ class Discoveries(Stored):
     @property
     def guarantee(self) -> str:
         """The guarantee, in a sentence."""
-        rate = wording(self.metric).rate
-        return f"The {rate} is at most {self.alpha:g}, provided that {self.assumption}."
+        return f"{promise(self.metric, self.alpha)}, provided that {self.assumption}."
 
     @property
     def notes(self) -> tuple[str, ...]:

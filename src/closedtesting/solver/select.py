@@ -11,7 +11,14 @@ from closedtesting.ecollections.base import ECollection, listed_part
 from closedtesting.ecollections.structures import Advice
 from closedtesting.errors import InputError, LimitError, NoCandidateError
 from closedtesting.inputs.caution import warn
-from closedtesting.metrics import FDP, ErrorMetric, aligned, is_count, is_weighted_fdp
+from closedtesting.metrics import (
+    FDP,
+    ErrorMetric,
+    aligned,
+    ignores_unlisted,
+    is_count,
+    is_weighted_fdp,
+)
 from closedtesting.solver.maximizers import MAXIMIZERS, Maximizer
 from closedtesting.solver.oracles import ORACLES
 from closedtesting.solver.oracles.base import Oracle, Tester
@@ -78,7 +85,7 @@ class Solver:
         if is_count(metric):
             return self, metric
         solver = self
-        if not (is_weighted_fdp(metric) and metric.weights.size <= self.offer.family.slots):
+        if not ignores_unlisted(metric, self.offer.family):
             if self._whole is None:
                 self._whole = Solver(self._collection, self.method, self.offer.progress, False)
             solver = self._whole
