@@ -72,8 +72,9 @@ def as_written(values: NDArray[Any]) -> FloatArray:
             up, down = (10.0 ** np.maximum(sign * (digits - power), 0) for sign in (1, -1))
             short = np.rint(exact * up / down) / up * down
             wide = np.where(short.astype(values.dtype) == values, short, wide)
+        is_subnormal = np.abs(exact) < np.finfo(values.dtype).tiny
         # Powers of ten are exact only up to the 22nd.
-        far = np.isfinite(power) & ((power < -12) | (power > 22))
+        far = np.isfinite(power) & ((power < -12) | (power > 22) | is_subnormal)
     wide[far] = values[far].astype(str).astype(np.float64)
     return wide
 

@@ -105,9 +105,10 @@ def _is_pooled(size: _Size, family: Evidence, table: Evidence) -> bool:
     contrasts = sum(roles.of(c).scale == value.scale for c in roles.named(Role.RAW)) or 1
     if size.least > family.input_rows * contrasts * _SLACK:
         return False
+    # Holm's factors fall from the pooled count, by one a row.
     counts = (family.input_rows, len(table), np.count_nonzero(~np.isnan(table.values)))
     is_all = any(
-        math.isclose(size.likeliest, count * times, rel_tol=0.05)
+        -len(family) <= size.likeliest - count * times <= 0.05 * count * times
         for count in counts
         for times in (1, contrasts)
     )

@@ -3,6 +3,7 @@
 from closedtesting.errors import LimitError
 
 ROWS = 100_000_000
+COLUMNS = 100_000
 LINE_LENGTH = 1_000_000
 LINES_ABOVE_HEADER = 100_000
 # Counted as the lines beyond one for each character, which never overstates them.
@@ -24,6 +25,15 @@ def check_rows(count: int) -> None:
         raise LimitError(
             f"the table passes the limit of {ROWS:,} rows: keep the strongest, and give the size "
             "of the whole family with --n"
+        )
+
+
+def check_columns(count: int, line: int) -> None:
+    """Refuse a row of `count` cells if that is too many."""
+    if count > COLUMNS:
+        raise LimitError(
+            f"row {line:,} passes the limit of {COLUMNS:,} columns: give a table with one "
+            "hypothesis in each row"
         )
 
 

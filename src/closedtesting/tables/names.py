@@ -70,18 +70,18 @@ _MINUS = r"(?:neg|negative|minus|m|n)"
 _TAIL = r"(?:[tzf]|chi(?:sq|2)?)"
 _ADJUSTED = (
     r"(?<!un)adj|(?<!un)ajust|(?<!un)corrected|fdr|fwer|bonf|qval|sidak|hochberg|benjamini|hommel"
-    r"|yekutieli"
+    r"|yekutieli|tukey|scheff|dunnett"
 )
 _EFFECTS = (
     r"(?:log|ln|abs)?(?:2|10)?(?:l?2?fc|fold|change|beta|eff|effect|effectsize|coeff?|coefficient"
     r"|est|estimate|slope|(?:mean)?diff(?:erence)?|delta\w*|dpsi|a?[ohr]r|irr|odds|oddsratio|ratio"
-    r"|n?es|corr?|correlation|rho|r2|rsq|cohens?d?|hedges|eta|np2|ges|s?md|(?:up)?lift|enrichment"
+    r"|n?es|corr?|correlation|rho|cohens?d?|hedges|eta|np2|ges|s?md|(?:up)?lift|enrichment"
     r"|auc|cles|ci|conf|lower|upper|lwr|upr|[lu]cl|[lu]95)s?\d*"
 )
 _STATISTICS = (
     r"[tzfwu]?stat(?:istic)?s?|[tzf](?:val|value|score|ratio)s?|chi(?:2|sq|square|squared)?|wald"
     r"|lrt?|lod|(?:log|l)?bf(?:10)?|bayes|se|stde(?:rr)?|(?:std|standard)error|pip|posterior|pp"
-    r"|postprob|ppde|deviance|(?:sum|mean)(?:sq|square|ofsquares)"
+    r"|postprob|pep|ppde|deviance|(?:sum|mean)(?:sq|square|ofsquares)"
 )
 _LEAST_WORDS = r"min|minimum|least|lowest|smallest|best|top|lead"
 # Beside these, a lone p is a proportion or a probability of another sort.
@@ -120,18 +120,18 @@ _PREFERRED = {"pwald", "pboltlmm", "unadj", "npval", "bpval"}
 # Each pattern is for the whole name (^), or else for one to three of its words in a row. The
 # first that matches decides.
 _NAMES = [
-    (r"^(?:pcorr|svalue|lfsr|emp2|q)|bh|ebh|holm|fwe|log(?:10)?q", Meaning(Role.ADJUSTED, "p")),
+    (r"^(?:pcorr|svalue|lfsr|emp2|q)|e?bh|p?holm|fwe|(?:neg)?log(?:10)?q", Meaning(Role.ADJUSTED, "p")),
     (rf"{_P}|pval\w+|(?:{_RAW}|chisq|wald|lrt|perm|emp){_P}", Meaning(Role.RAW, "p")),
-    (r"^(?:p(?:obs|perm|emp|boot)|emp1|(?:we|wi|kw|glm)ep)", Meaning(Role.RAW, "p")),
-    (r"^(?:asymp|exact|approx)?sig(?:nificance)?(?:[12](?:tailed|sided)|[abc])?",
-     Meaning(Role.RAW, "p", tentative=True)),
+    (r"^(?:p(?:obs|perm|emp|boot|trend)|emp1|(?:we|wi|kw|glm)ep)", Meaning(Role.RAW, "p")),
+    (r"sig(?:nificance)?level", Meaning()),
+    (r"sig|significance", Meaning(Role.RAW, "p", tentative=True)),
     (r"evalues?", Meaning(Role.RAW, "e")),
-    (r"sig|signif\w*|reject(?:ed)?|regulat(?:ion|ed)|^(?:is)?deg?|diffexpressed", VERDICT),
+    (r"signif\w*|reject(?:ed)?|regulat(?:ion|ed)|^(?:is)?deg?|diffexpressed", VERDICT),
     (r"q", Meaning(Role.ADJUSTED, "p", tentative=True)),
-    (r"alleles?|prior|^(?:n|num)eff|eff(?:n|len|length)|^(?:mean|avg|ave)beta", Meaning()),
-    (rf"^\w*(?:log2?fc|foldchange)\w*|{_EFFECTS}|direction|sign", Meaning(Role.EFFECT)),
+    (r"alleles?|prior|info|imputation|^(?:n|num)eff|eff(?:n|len|length)|^(?:mean|avg|ave)beta", Meaning()),
     (_STATISTICS, Meaning(Role.STATISTIC)),
-    (r"[bdgmr]|tau", Meaning(Role.EFFECT, tentative=True)),
+    (rf"^\w*(?:log2?fc|foldchange)\w*|{_EFFECTS}|direction|sign", Meaning(Role.EFFECT)),
+    (r"[bdgmr]|r2|rsq|tau", Meaning(Role.EFFECT, tentative=True)),
     (r"[fhtuvwz]|x2|scores?|rank|pd|prob|probability|power|overlap",
      Meaning(Role.STATISTIC, tentative=True)),
 ]  # fmt: skip
@@ -181,7 +181,7 @@ def meaning(name: str) -> Meaning:
     is_log = re.search(r"log(?!rank|istic|it|y|ic)", key) or has("ln|lg")
     scale = "neglog10" if re.match(rf"{_MINUS}log10", key) else None if is_log else "linear"
     # "Adjusted OR" and "adjusted_for" are about covariates.
-    is_other = named.role is Role.EFFECT or has("for|r|model|method|covariates")
+    is_other = named.role is Role.EFFECT or has("for|model|method|covariates")
     if re.search(_ADJUSTED, key) and (named.kind or not is_other):
         return Meaning(Role.ADJUSTED, None if "evalue" in key else "p", scale)
     if named.role is not Role.ADJUSTED:
@@ -193,13 +193,13 @@ def meaning(name: str) -> Meaning:
         return Meaning(Role.STATISTIC, "p", scale, flaw=REVERSED)
     if has(rf"min{_P}") or (named[:2] == (Role.RAW, "p") and has(_LEAST_WORDS)):
         return Meaning(Role.STATISTIC, "p", scale, flaw=LEAST)
+    is_vague = has("pr?|prob") and not has(rf"pval\w*|{_RAW}") and scale == "linear"
+    if is_vague and (has(_CHANCES) or _EVENT.search(name)):
+        return Meaning(Role.STATISTIC, "p", flaw=REVERSED)
     if named[:2] == (Role.RAW, "p"):
         if has(r"het|heterogeneity|hwe|threshold|cutoff|old|q"):
             return Meaning(Role.OTHER, "p", scale)  # of a side test, or of none
-        if "p" in parts and not has(rf"pval\w*|{_RAW}") and scale == "linear":
-            if has(_CHANCES) or _EVENT.search(name):
-                return Meaning(Role.STATISTIC, "p", flaw=REVERSED)
-            named = named._replace(tentative=True)
+        named = named._replace(tentative=named.tentative or is_vague)
     return named._replace(scale=scale)
 
 

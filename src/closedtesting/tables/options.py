@@ -23,6 +23,8 @@ class Request:
     #: Columns that the user says were fixed in advance.
     fixed: tuple[str, ...] = ()
     n: int | None = None
+    #: Whether no row may be left out, or named otherwise, for what other rows hold.
+    every_row: bool = False
     numbers: tuple[str, ...] = ()
     texts: tuple[str, ...] = ()
 

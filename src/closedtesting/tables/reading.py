@@ -176,17 +176,17 @@ def read_parts(parts: list[Part], hints: Hints, request: Request) -> Evidence:
             cuts[name] = check_whole(family, evidence, own, request.n, title)
 
     subjects = scan.subjects
-    spare, notices = spare_rows(evidence, codes)
-    if notices:
+    spare, notices = (None, []) if request.every_row else spare_rows(evidence, codes)
+    if spare is not None and notices:
         kept = np.flatnonzero(~spare)
         evidence = attrs.evolve(evidence.take(kept), positions=None)
         families = _families(evidence, codes[kept] if codes.size else codes, scan)
         subjects = subjects.subset(kept) if len(subjects) else subjects
     repeats, caveats = check_repeats(list(families.values()) or [evidence])
-    names = selection.names
-    if repeats and names.finer and evidence.ids.repeated().size >= SYSTEMATIC * len(evidence):
-        finer = tuple(str(table.header[column] or column + 1) for column in names.finer)
-        return read_parts(parts, attrs.evolve(hints, id=finer), request)
+    finer = () if request.every_row else selection.names.finer
+    if repeats and finer and evidence.ids.repeated().size >= SYSTEMATIC * len(evidence):
+        names = tuple(str(table.header[column] or column + 1) for column in finer)
+        return read_parts(parts, attrs.evolve(hints, id=names), request)
     if len(subjects) and not caveats:
         renamed = [attrs.evolve(f, ids=subjects.subset(f.positions)) for f in families.values()]
         caveats = check_repeats(renamed)[1]

@@ -4,6 +4,7 @@ Every choice and every refusal of a column reads these roles.
 """
 
 import functools
+import itertools
 import math
 import re
 from collections import Counter
@@ -13,7 +14,7 @@ import numpy as np
 from closedtesting.numerics.arrays import FloatArray
 from closedtesting.tables.cells import is_datum, is_missing, parse
 from closedtesting.tables.formats.table import Row
-from closedtesting.tables.names import LEAST, VERDICT, Meaning, Role, meaning, normalised
+from closedtesting.tables.names import LEAST, VERDICT, Meaning, Role, meaning, normalised, words
 from closedtesting.tables.relations import is_logarithm, mirrors, rises_both_ways, tracks
 from closedtesting.tables.tools import tool_of
 
@@ -35,6 +36,8 @@ class Roles:
 
     def __init__(self, header: Row, sample: list[Row]) -> None:
         self.header, self.sample, self.tool = header, sample, tool_of(header)
+        linear = (c for c, name in enumerate(header) if meaning(name)[1:3] == ("p", "linear"))
+        self._linear = list(itertools.islice(linear, _COMPARED))
         self.cells = functools.cache(self._cells)
         self.numbers = functools.cache(self._numbers)
         #: What a column holds, without regard to which one is the evidence.
@@ -103,9 +106,13 @@ class Roles:
         recurs = len(labels) < len(present) / (1 if named.role is Role.GROUP else 1.5)
         return Meaning(Role.GROUP if recurs else Role.ID)
 
+    def _is_sig(self, column: int) -> bool:
+        """SPSS's name for p-values, and many other programs' for stars or for TRUE and FALSE."""
+        return not {"sig", "signif", "significance"}.isdisjoint(words(self.header[column]))
+
     def _is_verdict(self, column: int, labels: set[str]) -> bool:
         named = meaning(self.header[column])
-        if named == VERDICT or (named.kind and "sig" in normalised(self.header[column])):
+        if named == VERDICT or self._is_sig(column):
             return True
         is_flag = named.role.is_result and not named.tentative and all(map(_FLAG.fullmatch, labels))
         outcomes = sum(_OUTCOME.fullmatch(label) is not None for label in labels)
@@ -117,16 +124,15 @@ class Roles:
             # A volcano plot's "-log10(p)" is often that of the adjusted values.
             sources = {
                 self.of(other).role
-                for other, name in enumerate(self.header)
-                if meaning(name)[1:3] == ("p", "linear")
-                and is_logarithm(numbers, self.numbers(other))
+                for other in self._linear
+                if is_logarithm(numbers, self.numbers(other))
             }
             if Role.ADJUSTED in sources and Role.RAW not in sources:
                 return named._replace(role=Role.ADJUSTED)
         elif named.tentative:
             if 2 * np.count_nonzero((numbers < 0) | (numbers > 1)) > len(numbers):
                 return Meaning(Role.STATISTIC, tentative=True)
-            if "sig" in normalised(self.header[column]) and np.isin(numbers, (-1, 0, 1)).all():
+            if self._is_sig(column) and all(map(_FLAG.fullmatch, self.present(column))):
                 return VERDICT
         return named
 

@@ -148,7 +148,7 @@ def _sets(
 ) -> Sets:
     heads = (n for n, row in enumerate(rows[:_TOP]) if _is_header(row.cells, rows[n + 1 : _TOP]))
     head = None if ".gmx" in file else next(heads, None)
-    start = _title_rows(rows, known) if head is None else head
+    start = _title_rows(rows, known, ".gm" in file) if head is None else head
     if start:
         notices.append(f"skipped {counted(start, 'line')} at the top, taken for titles")
     header, rows = (None, rows[start:]) if head is None else (rows[head].cells, rows[head + 1 :])
@@ -210,9 +210,9 @@ def _is_header(cells: Row, below: list[Record]) -> bool:
     return bool(is_named) or (is_pair and is_new and has_name)
 
 
-def _title_rows(rows: list[Record], known: _Known) -> int:
+def _title_rows(rows: list[Record], known: _Known, is_ragged: bool) -> int:
     """How many rows at the top are single cells, or prose with an empty line below."""
-    for place, (line, cells) in enumerate(rows[: min(3, len(rows) - 1)]):
+    for place, (line, cells) in enumerate(rows[: 0 if is_ragged else min(3, len(rows) - 1)]):
         is_prose = " " in " ".join(cells[1:]) and not known(cells) and len(cells) <= 3
         is_apart = rows[place + 1].line > line + 1 and cells[0] not in _column(rows[place + 1 :], 0)
         if is_prose and is_apart and rows[-1].line - rows[place + 1].line < 1.5 * len(rows):

@@ -71,6 +71,7 @@ def top_records(records: Iterable[Record], hints: Hints) -> list[Record]:
         if record.line < (hints.header or 0) or not filled_width(record.cells):
             continue
         if not is_comment(record.cells) or record.line == hints.header:
+            limits.check_columns(len(record.cells), record.line)
             rows, cells = rows + 1, cells + len(record.cells)
         elif top and is_comment(top[-1].cells) and top[-1].line != hints.header:
             top.pop()

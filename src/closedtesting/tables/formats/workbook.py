@@ -13,7 +13,6 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
-from xml.parsers import expat
 
 from closedtesting.errors import InputError, LimitError
 from closedtesting.extras import require
@@ -28,6 +27,12 @@ SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 _MAIN = "xl/workbook.xml"
 # Opening a part takes as long as reading this many bytes.
 _PART_BYTES = 2**14
+# An entity is copied wherever it is used, and a namespace into each of its names.
+_GROWING = (
+    re.compile(b"<!DOCTYPE"),
+    re.compile(rb"""xmlns[^=<]{0,300}=\s*("[^"]{300}|'[^']{300})"""),
+)
+_KEPT_ROWS = 5000
 _TRUE = ("1", "true")
 
 
@@ -65,6 +70,8 @@ class Workbook:
         if settings.get("date1904") in _TRUE:
             self._epoch = self._dates.CALENDAR_MAC_1904
         self._awaits_calculation = settings.get("fullCalcOnLoad") in _TRUE
+        # A few rows may stand before a million empty ones, which are then read only once.
+        self._short: dict[Sheet, list[tuple[int, Row]]] = {}
         self._calculated: dict[Sheet, bool] = {}
         members = dict(links.values())
         shared = self._elements(members.get("sharedStrings"), "si", self.opening)
@@ -73,10 +80,14 @@ class Workbook:
 
     def rows(self, sheet: Sheet, budget: limits.Budget) -> Iterator[tuple[int, Row]]:
         """Each row that is not empty, with its number, up to its last filled cell."""
-        number = 0
+        if sheet in self._short:
+            yield from self._short[sheet]
+            return
+        number, kept = 0, list[tuple[int, Row]]()
         for element in self._elements(sheet.member, "row", budget):
             number = int(float(element.get("r", number + 1)))
             limits.check_rows(number - 1)
+            limits.check_columns(len(element), number)
             row: Row = []
             column = -1
             for cell in element:
@@ -87,7 +98,11 @@ class Workbook:
                     row[column] = text
             if row:
                 budget.spend(sum(map(len, row)) + limits.VALUE_BYTES * len(row))
+                if len(kept) < _KEPT_ROWS:
+                    kept.append((number, row))
                 yield number, row
+        if len(kept) < _KEPT_ROWS:
+            self._short[sheet] = kept
 
     def _text(self, cell: ElementTree.Element, sheet: Sheet) -> str:
         space, kind = cell.tag[:-1], cell.get("t", "n")
@@ -182,28 +197,26 @@ class Workbook:
                     element.clear()
 
     def _xml(self, member: str, budget: limits.Budget) -> Iterator[bytes]:
-        """A part's bytes, paid for before they are parsed. Without entities, nothing can grow."""
+        """A part's bytes, paid for before they are parsed."""
         if self._file.closed:
             self._file = self._source.file
             self._archive = zipfile.ZipFile(self._file)
         budget.spend(_PART_BYTES)
-        prolog, roots = expat.ParserCreate(), list[str]()
-        prolog.StartDoctypeDeclHandler = _refuse_entities
-        prolog.StartElementHandler = lambda name, _: roots.append(name)
+        tail, unbroken = b"", 0
         for chunk in member_chunks(self._archive, member):
-            for start in range(0, len(chunk), _PART_BYTES):
-                piece = chunk[start : start + _PART_BYTES]
-                budget.spend(len(piece) + limits.OBJECT_BYTES * piece.count(b"<"))
-                if not roots:
-                    prolog.Parse(piece)
-                yield piece
-
-
-def _refuse_entities(*_: object) -> None:
-    raise LimitError(
-        "the workbook has a DTD, with which its text could unpack past any limit, and which no "
-        "spreadsheet writes: save it again as xlsx or CSV"
-    )
+            tags = chunk.count(b"<")
+            budget.spend(
+                len(chunk) + limits.OBJECT_BYTES * tags + limits.VALUE_BYTES * chunk.count(b"=")
+            )
+            unbroken = 0 if tags else unbroken + len(chunk)
+            text = tail + chunk.replace(b"\0", b"")  # as in UTF-8, for what is looked for
+            if unbroken > limits.LINE_LENGTH or any(sign.search(text) for sign in _GROWING):
+                raise LimitError(
+                    "the workbook has a DTD, a name or a text that could unpack past any limit, "
+                    "and that no spreadsheet writes: save it again as xlsx or CSV"
+                )
+            tail = text[-1000:]
+            yield chunk
 
 
 @functools.lru_cache(maxsize=SHEET_COLUMNS)
