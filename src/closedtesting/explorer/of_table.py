@@ -36,15 +36,10 @@ def study_of_table(
     if name is not None and analysis.effect is not None:
         effect = Column(name, analysis.effect, reference=_reference(name))
     piped, has_ids = list(filter(_is_pipe, inputs)), bool(reading.id_columns)
+    titles = ["A piped table" if _is_pipe(f) else os.path.basename(f) for f in reading.files]
     return Study(
         closure=analysis.closure,
-        title=listing(
-            (
-                "A piped table" if _is_pipe(path) else os.path.basename(path)
-                for path in reading.files
-            ),
-            2,
-        ),
+        title=listing(titles, 2),
         fixed=_fixed(analysis),
         ids=ids,
         id_name=reading.id_name,

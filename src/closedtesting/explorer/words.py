@@ -61,8 +61,8 @@ def notices(answer: Answer) -> list[Notice]:
     if isinstance(whole, Discoveries) and (lost := np.sum(whole.mask & answer.passed_over)):
         are, them = ("is", "it") if lost == 1 else ("are", "them")
         text = (
-            f"{lost:,} of these {are} no discovery here, but among the {whole.count:,} of the "
-            f"whole table. To look {them} up without changing the question, use Find."
+            f"{lost:,} of these {are} no discovery here, but {are} among the {whole.count:,} of "
+            f"the whole table. To look {them} up without changing the question, use Find."
         )
         said.append(Notice(text))
     return said
