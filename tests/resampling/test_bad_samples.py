@@ -44,6 +44,7 @@ FAULTS = [
     (lambda: two_sample(X, Y[:0]), "y has 0 samples"),
     (lambda: two_sample(X[:1], Y), "x has 1 sample"),
     (lambda: two_sample(X, Y.rename(columns={"e": "f"})), "column 'e' is in x but not in y"),
+    (lambda: two_sample(X, Y.drop(columns="b")), "column 'b' is in x but not in y"),
     (lambda: two_sample(Z[:4], Z[5:, :3]), r"shape \(5,\) in x and \(3,\) in y"),
     (lambda: two_sample(Z[:3].T, Z[3:].T), "transposed, pass x.T and y.T"),
     (lambda: two_sample(X.T, Y.T), "transposed, pass x.T and y.T"),

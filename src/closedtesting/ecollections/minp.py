@@ -6,8 +6,8 @@ import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.declarations import declares
-from closedtesting.ecollections.resampled import DrawnCollection
-from closedtesting.ecollections.structures import AdjustedBy, DiscoveryBound, Singles
+from closedtesting.ecollections.drawn import DrawnCollection
+from closedtesting.ecollections.structures import AdjustedBy, Advice, DiscoveryBound, Singles
 from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.metrics import FWER
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
@@ -25,7 +25,8 @@ class MinPCollection(DrawnCollection):
     """E_A = 1/α if the least p-value in A is among the smallest share α of the rows', else 0.
 
     It is for the FWER, under which it gives Westfall and Young's step-down procedure. For other
-    metrics and for bounds it knows only that those discoveries are true.
+    metrics and for bounds it knows only that those discoveries are true. Count metrics are answered
+    at any K, but `Closure.profile` enumerates.
 
     Parameters
     ----------
@@ -105,6 +106,10 @@ class MinPCollection(DrawnCollection):
     @declares(AdjustedBy)
     def _adjusted_by(self) -> AdjustedBy:
         return AdjustedBy('adjust_pvalues(draws, "westfall-young")', FWER())
+
+    @declares(Advice)
+    def _advice(self) -> Advice:
+        return Advice("call check, level or true_discoveries, which need no profile")
 
     @declares(DiscoveryBound)
     def _discovery_bound(self) -> DiscoveryBound:

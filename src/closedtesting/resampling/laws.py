@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from closedtesting.errors import InputError
-from closedtesting.inputs.containers import computed, labels_of
+from closedtesting.inputs.containers import as_list, computed, labels_of
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.options import Alternative, Seed, check_number, direction
 from closedtesting.inputs.values import PVALUE, Kind, NanPolicy, Values, as_floats, read_values
@@ -16,8 +16,8 @@ from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, IntArray, r
 from closedtesting.resampling.draws import Draws, Parts
 from closedtesting.resampling.reading import (
     Table,
+    are_names,
     check_draws,
-    is_plain,
     labelled,
     name_of,
     places_among,
@@ -74,7 +74,8 @@ def gaussian(
     statistics : array_like, Series or dict
         Each estimate over its standard error.
     correlation : matrix
-        That of the estimates. It may be singular, and a DataFrame is aligned by label.
+        That of the estimates. It may be singular, and a DataFrame is aligned by label. Its square
+        root takes K³ steps, so it suits up to a few thousand statistics.
     df : float, optional
         The degrees of freedom of the one estimate of variance that all the statistics share.
         Without it they are normal.
@@ -118,7 +119,7 @@ def _read_correlation(correlation: Values, family: Family) -> FloatArray:
         )
     matrix, names = table.values, table.columns if family.labels is None else family.labels
     for axis, labels in enumerate((table.rows, table.columns)):
-        if not is_plain(labels) and names is not None:
+        if labels is not None and names is not None and are_names(labels, as_list(names)):
             places = places_among(labels, names, "label", ("correlation", "statistics"))
             matrix = matrix.take(places, axis)
     present = np.flatnonzero(family.per_slot(np.ones(family.size, dtype=bool), False))
@@ -229,7 +230,7 @@ def from_pvalues(
     rest = Table.read(resampled, "resampled")
     _check_resampled(first, rest)
     rows, family = read_columns(labelled([first, rest], labels), nan_policy, absent=1.0)
-    assumption = "the observed p-values and the draws are exchangeable in the null columns"
+    assumption = "the null hypotheses' observed p-values are, jointly, exchangeable with the draws"
     sampler, pvalues = Given(read_only(rows)[1:]), read_only(rows[0] + 0.0)
     return Draws(Parts(family, pvalues, None, sampler, len(rows) - 1, None, assumption, "draw"))
 

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any, NamedTuple
 
 import attrs
@@ -113,6 +113,12 @@ def is_plain(labels: Any) -> bool:
     return labels is None or as_list(labels) == list(range(len(labels)))
 
 
+def are_names(labels: Any, wanted: list[Any]) -> bool:
+    """Whether to match `labels` to `wanted`. 0, 1, … are positions, but beside distinct numbers."""
+    numbered = all(isinstance(label, numbers.Integral) for label in wanted)
+    return not is_plain(labels) or (numbered and len(set(wanted)) == len(wanted))
+
+
 def _floats(given: Any, name: str) -> FloatArray:
     if type(given) is np.ndarray and given.dtype.kind in "fiub":
         return given.astype(np.float64, copy=False)
@@ -211,8 +217,10 @@ def check_distinct(tables: list[Table], paired: bool) -> None:
 def per_sample(given: Any, name: str, tables: list[Table]) -> list[Any]:
     """One entry for each row of the `tables`, none missing. Labels are aligned if both have any."""
     given, owners = computed(given), " and ".join(table.name for table in tables)
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputError(f"{name} must have one entry for each row of {owners}, not {given!r}")
+    if isinstance(given, str | bytes | Set) or not isinstance(given, Iterable):
+        raise InputError(
+            f"{name} must have one entry for each row of {owners}, not {name_of(given)}"
+        )
     if getattr(given, "ndim", 1) != 1:
         raise InputError(f"{name} has shape {given.shape}: pass one entry for each row of {owners}")  # type: ignore[attr-defined]
     labels = labels_of(given)
@@ -226,9 +234,7 @@ def per_sample(given: Any, name: str, tables: list[Table]) -> list[Any]:
         )
     if labels is not None and all(table.rows is not None for table in tables):
         wanted = [label for table in tables for label in as_list(table.rows)]
-        # Plain numbers beside names, or the same numbers in each table, are positions.
-        numbered = all(isinstance(label, numbers.Integral) for label in wanted)
-        if not is_plain(labels) or (numbered and len(set(wanted)) == len(wanted)):
+        if are_names(labels, wanted):
             entries = [entries[i] for i in places_among(labels, wanted, "sample", (name, owners))]
     if len(entries) != len(rows):
         raise InputError(

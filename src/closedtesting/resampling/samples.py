@@ -21,7 +21,6 @@ from closedtesting.resampling.reading import (
     Table,
     check_distinct,
     check_draws,
-    is_plain,
     labelled,
     read_columns,
     read_covariate,
@@ -65,7 +64,7 @@ class _Plan:
             tests.pvalues,
             tests.effects,
             sampler,
-            assumption=f"the samples are independent, and {assumption}",
+            assumption=f"the samples are independent, and the null hypotheses' measurements {assumption}",
             noun=noun,
             mirrored=mirrored and self.exhaustive,
             **attrs.asdict(self),
@@ -90,9 +89,11 @@ def _check_size(table: Table, least: int) -> int:
 def _check_groups(x: Table, y: Table) -> None:
     for table in (x, y):
         _check_size(table, 2)
-    differ = x.shape != y.shape
-    if x.columns is not None and y.columns is not None and not is_plain(x.rows):
-        differ = differ or set(x.columns).isdisjoint(y.columns)
+    if x.columns is None or y.columns is None:
+        differ = x.shape != y.shape
+    else:
+        # Any other difference between labelled columns is named when they are aligned.
+        differ = set(x.columns).isdisjoint(y.columns) and bool(x.values.size)
     if differ and len(x.values) == len(y.values):
         raise InputError(
             f"x and y both have {len(x.values):,} rows, and their columns differ. If they are "
@@ -186,7 +187,7 @@ def two_sample(
         design = Shuffles(marks, blocks, plan.source)
         sampler = Welch(tests.units, design, (one, two), not sign, _if_any(tests.constant))
     within = "" if strata is None else " within each stratum"
-    assumption = f"the null columns, jointly, have the same law in both groups{within}"
+    assumption = f"have, jointly, the same law in both groups{within}"
     mirrored = not sign and not np.bincount(blocks, 2 * marks - 1).any()
     return plan.draws(family, tests, sampler, assumption, "relabelling", mirrored)
 
@@ -243,7 +244,7 @@ def one_sample(
     signs = _if_any(observed.equal_sizes(values) & ~zero)
     law, design = Law(samples - 1, not sign), Flips(samples, plan.source)
     sampler = Cosines(tests.units, design, law, _if_any(zero), signs)
-    assumption = "the null columns are jointly symmetric about 0"
+    assumption = "are jointly symmetric about 0"
     return plan.draws(family, tests, sampler, assumption, "sign flip", not sign)
 
 
@@ -312,5 +313,5 @@ def association(
     design = Shuffles(regressor, blocks, plan.source)
     sampler = Cosines(tests.units, design, Law(samples - 2, not sign), _if_any(tests.constant))
     within = "" if strata is None else " within each stratum"
-    assumption = f"the null columns, jointly, are independent of the covariate{within}"
+    assumption = f"are, jointly, independent of the covariate{within}"
     return plan.draws(family, tests, sampler, assumption, "permutation")
