@@ -101,9 +101,8 @@ class ResampledCollection(ScoredCollection):
     @override
     @quiet
     def evalue(self, subset: IntArray) -> float:
-        return float(
-            self._calibrated(np.array(simes.least_slope(sorted_finite(self._costs[subset]))))
-        )
+        slope = simes.least_slope(sorted_finite(self._costs[subset]))
+        return float(self._calibrated(np.array(slope)))
 
     @override
     @quiet

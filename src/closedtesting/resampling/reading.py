@@ -221,8 +221,8 @@ def per_sample(given: Any, name: str, tables: list[Table]) -> list[Any]:
         raise InputError(
             f"{name} must have one entry for each row of {owners}, not {name_of(given)}"
         )
-    if getattr(given, "ndim", 1) != 1:
-        raise InputError(f"{name} has shape {given.shape}: pass one entry for each row of {owners}")  # type: ignore[attr-defined]
+    if len(shape := getattr(given, "shape", (0,))) != 1:
+        raise InputError(f"{name} has shape {shape}: pass one entry for each row of {owners}")
     labels = labels_of(given)
     entries = list(given.values()) if isinstance(given, Mapping) else as_list(given)
     rows = [(table, row) for table in tables for row in range(len(table.values))]

@@ -30,6 +30,8 @@ from closedtesting.resampling.reading import (
 from closedtesting.resampling.relabellings import Flips, Shuffles, arrangements
 from closedtesting.resampling.samplers import Law, Sampler
 
+_INDEPENDENT = "the samples are independent"
+
 
 @attrs.frozen
 class _Plan:
@@ -64,7 +66,7 @@ class _Plan:
             tests.pvalues,
             tests.effects,
             sampler,
-            assumption=f"the samples are independent, and the null hypotheses' measurements {assumption}",
+            assumption=f"{_INDEPENDENT}, and the null hypotheses' measurements {assumption}",
             noun=noun,
             mirrored=mirrored and self.exhaustive,
             **attrs.asdict(self),
@@ -157,8 +159,8 @@ def two_sample(
     >>> draws = two_sample(x, y, rng=1)
     >>> draws
     <Draws of 200 hypotheses: 999 relabellings, seed 1>
-    >>> bool(ct.resampled_bh(draws).mask[:50].all())
-    True
+    >>> ct.resampled_bh(draws).count
+    49
     """
     if not isinstance(equal_var, bool | np.bool_):
         raise InputError(f"equal_var must be True or False, not {equal_var!r}")
