@@ -131,7 +131,8 @@ def _windows(
         np.minimum.at(hull[0], owner[trial.short[1]], ends[trial.short])
         np.maximum.at(hull[1], owner[trial.short[1]], ends[trial.short])
         owner, ends = trial.halves(owner, ends)
-    return np.minimum(hull.repeat(_STRIDE, axis=1)[:, : outside.size], sums.finite - outside)
+    windows: IntArray = hull.repeat(_STRIDE, axis=1)[:, : outside.size]
+    return np.minimum(windows, sums.finite - outside, out=windows)
 
 
 def _search(
