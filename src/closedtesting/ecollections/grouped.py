@@ -66,7 +66,6 @@ class GroupedCollection(SizedCollection):
     ) -> None:
         self.at_least = check_count(at_least, "at_least", 1)
         check_choice(overlap, "overlap", ("exact", "share"))
-        family_of(collection)
         listed = listed_part(collection)
         family = family_of(listed)
         self.collection, self.overlap, self.built_for = collection, overlap, collection.built_for

@@ -24,6 +24,7 @@ from closedtesting.metrics.base import (
 )
 from closedtesting.metrics.counts import count_losses, is_count
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.phrases import counted
 
 # Within these, no loss or level of a part overflows or vanishes because of its share.
 _LEAST_SHARE, _MOST_SHARE = 1e-100, 1e100
@@ -65,8 +66,8 @@ class AllOf(ErrorMetric):
         self._shares = tuple(map(_check_share, given))
         if len(self._shares) != len(self._metrics):
             raise InputError(
-                f"there are {len(self._shares)} shares for {len(self._metrics)} metrics: give one "
-                "each"
+                f"AllOf got {counted(len(self._shares), 'share')} for "
+                f"{counted(len(self._metrics), 'metric')}: give one each"
             )
         self._parts = tuple(
             Part(inner.metric, share * inner.share)

@@ -20,7 +20,7 @@ from closedtesting.numerics.arrays import (
     runs,
 )
 from closedtesting.numerics.ratios import Terms
-from closedtesting.numerics.surpluses import Demand, Pool, Surpluses
+from closedtesting.numerics.surpluses import Demand, Pool, Surpluses, prefix_sums
 from closedtesting.numerics.tolerance import NOISE, ratio
 
 _ROUNDS = 16  # beyond this many spared members, one sort is quicker than a pass for each
@@ -136,17 +136,34 @@ class GroupSurpluses(Surpluses):
         return read_only(self._least(alone, self.size))
 
     def evalue_of_masks(self, masks: BoolArray) -> FloatArray:
-        """E_B for each row."""
+        """E_B for each row. There are few groups."""
+        terms_at = self._groups.at if self._groups.spared else self._looked_up
 
         def solve(rows: BoolArray) -> FloatArray:
             def sums(demands: FloatArray, at: IntArray) -> tuple[FloatArray, FloatArray]:
-                a, b = self._groups.at(demands[:, None])
+                a, b = terms_at(demands[:, None])
                 return np.where(rows[at], a, 0.0).sum(axis=1), (b * rows[at]).sum(axis=1)
 
             return self._least(sums, len(rows))
 
-        parts = np.array_split(masks, len(masks) * self._groups.entries // _CELLS + 1)
+        width = self._groups.entries if self._groups.spared else self.size
+        parts = np.array_split(masks, min(len(masks) * width // _CELLS + 1, max(len(masks), 1)))
         return np.concatenate([solve(rows) for rows in parts])
+
+    @cached_property
+    def _tails(self) -> list[tuple[FloatArray, FloatArray]]:
+        """For each group, its own ratios ascending, and the sums of a and b from each on."""
+        tails = []
+        for columns in np.split(self._groups.columns, self._groups.starts[1:], axis=1):
+            a, b, own = columns[:, np.argsort(-columns[2])]
+            tails.append((own[::-1].copy(), np.array([prefix_sums(a), prefix_sums(b)])[:, ::-1]))
+        return tails
+
+    def _looked_up(self, demands: Demand) -> tuple[FloatArray, FloatArray]:
+        """The terms at a column of demands, with no pass over the members. None is spared."""
+        each = [sums[:, own.searchsorted(demands)] for own, sums in self._tails]
+        a, b = np.concatenate(each, axis=-1)
+        return a, b
 
     def _least(
         self, sums: Callable[[FloatArray, IntArray], tuple[FloatArray, FloatArray]], size: int

@@ -4,8 +4,7 @@ import numpy as np
 from typing_extensions import override
 
 from closedtesting.errors import LimitError, NoCandidateError
-from closedtesting.metrics import FDP, is_group_fdp
-from closedtesting.numerics.tolerance import NOISE, ratio, relaxed
+from closedtesting.metrics import is_group_fdp
 from closedtesting.solver.maximizers.base import Maximizer
 from closedtesting.solver.oracles.groups import GroupOracle
 from closedtesting.solver.pieces import Obstacle
@@ -23,22 +22,21 @@ class ByGroups(Maximizer):
 
     @override
     def improve(self, found: Found, seconds: float) -> Found:
-        metric, alpha, scope, *_ = self.query
+        metric, scope = self.query.metric, self.query.scope
         assert isinstance(self.tester, GroupOracle)
         assert is_group_fdp(metric)
         layer = self.tester.layer(metric)
-        groups = layer.scope(scope.free, scope.keep)
+        groups = layer.query(self.query)
         try:
-            answer = layer.solver.largest(self.query._replace(metric=FDP(), scope=groups))
+            answer = layer.solver.largest(groups)
         except NoCandidateError:
             return Found(None, -1)
         except LimitError:
             return found
         members = scope.holding(layer.inside(scope.free, np.flatnonzero(answer.mask)))
         assert answer.upper_bound is not None
-        # No set touches more groups than that, nor one that cannot bear being its one null.
-        most, alone = answer.upper_bound, layer.surpluses.singles(groups.free)
-        able = groups.free[ratio(1 / max(most, 1), alone) <= relaxed(alpha) * (1 + 10 * NOISE)]
-        fullest = np.sort(layer.counts(scope.free)[able])[::-1][: most - groups.keep.size]
-        bound = scope.keep.size + layer.inside(scope.free, groups.keep).size + int(fullest.sum())
+        most, kept = answer.upper_bound, groups.scope.keep
+        others = np.setdiff1d(layer.hopeful(groups, most), kept, assume_unique=True)
+        fullest = np.sort(layer.counts(scope.free)[others])[::-1][: most - kept.size]
+        bound = scope.keep.size + layer.inside(scope.free, kept).size + int(fullest.sum())
         return found.with_set(members, scope).with_bound(bound)

@@ -1,16 +1,20 @@
 """The oracle for `GroupFDP`: a set stands or falls with the groups that it touches."""
 
+import contextlib
+
 import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.ratio import OfGroups
+from closedtesting.errors import LimitError, NoCandidateError
 from closedtesting.metrics import FDP, ErrorMetric, GroupFDP, is_group_fdp
 from closedtesting.numerics.arrays import FloatArray, IntArray
 from closedtesting.numerics.group_surpluses import GroupSurpluses
 from closedtesting.ranking import ranking_of
 from closedtesting.solver.oracles.base import Tester, Worst
+from closedtesting.solver.oracles.hopeful import Narrower
 from closedtesting.solver.pieces import Chooser, Obstacle
-from closedtesting.solver.scope import Chain, Scope
+from closedtesting.solver.scope import Chain, Query, Scope
 
 
 class Layer:
@@ -39,12 +43,20 @@ class Layer:
         """The sets of groups that `keep` and some of `members` can touch."""
         return Scope(self.solver.offer.family, self.touched(members), self.touched(keep))
 
+    def query(self, items: Query) -> Query:
+        """The same query, about the groups."""
+        return items._replace(metric=FDP(), scope=self.scope(items.scope.free, items.scope.keep))
+
+    def hopeful(self, query: Query, most: int) -> IntArray:
+        """The groups that can be in a candidate of up to `most` groups, with those that must."""
+        return query.scope.holding(self.solver.ask(Narrower, FDP()).hopeful(query, most))
+
     def inside(self, members: IntArray, groups: IntArray) -> IntArray:
         """Those of `members` that touch no other than `groups`."""
         return members[np.isin(self.owners[members], np.append(groups, -1), kind="table")]
 
 
-class GroupOracle(Tester):
+class GroupOracle(Tester, Narrower):
     """The level of a set is that of its groups under the FDP, when they are the hypotheses."""
 
     title, rank, native = "the groups' surpluses under the Ratio", 8, False
@@ -99,6 +111,15 @@ class GroupOracle(Tester):
             return layer.surpluses.nulls(groups) if groups is not None and groups.size else groups
 
         return Worst(level, witness)
+
+    @override
+    def hopeful(self, query: Query, most: int) -> IntArray:
+        assert is_group_fdp(query.metric)
+        layer = self.layer(query.metric)
+        groups = layer.query(query)
+        with contextlib.suppress(LimitError, NoCandidateError):
+            most = min(most, layer.solver.largest(groups).upper_bound or 0)
+        return layer.inside(query.scope.free, layer.hopeful(groups, most))
 
     @override
     def largest_top(self, chain: Chain, metric: GroupFDP, alpha: float) -> int:

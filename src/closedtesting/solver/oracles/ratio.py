@@ -20,15 +20,16 @@ from closedtesting.numerics.ratio_profile import Profile
 from closedtesting.numerics.surpluses import just_under
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.solver.oracles.base import Bounder, Profiler, SinglesFinder, Tester, Worst
+from closedtesting.solver.oracles.hopeful import Narrower
 from closedtesting.solver.pieces import Chooser, Obstacle
 from closedtesting.solver.ratios.levels import RatioLevels
 from closedtesting.solver.ratios.scan import Scan
 from closedtesting.solver.ratios.search import RatioSearch
 from closedtesting.solver.ratios.sizes import sizes_for
-from closedtesting.solver.scope import Chain
+from closedtesting.solver.scope import Chain, Query
 
 
-class RatioOracle(Tester, Profiler):
+class RatioOracle(Tester, Profiler, Narrower):
     """Count metrics and linear metrics, at any K."""
 
     title, rank, ranks = "the Ratio", 3, {Bounder: 1, SinglesFinder: 1, Profiler: 4}
@@ -91,6 +92,16 @@ class RatioOracle(Tester, Profiler):
     @override
     def singles(self, members: IntArray) -> FloatArray:
         return self._terms.singles(members)
+
+    @override
+    def hopeful(self, query: Query, most: int) -> IntArray:
+        metric, alpha, scope, *_ = query
+        if not (is_count(metric) or is_weighted_fdp(metric)):
+            return scope.free
+        sizes = sizes_for(self._levels, metric, alpha, scope)
+        sizes.alive = sizes.alive[sizes.alive <= most]
+        sizes.drop_hopeless()
+        return sizes.free
 
     @override
     def top_levels(self, metric: CountMetric) -> FloatArray:
