@@ -40,8 +40,30 @@ def test_the_roles_are_shown():
 
 @pytest.mark.parametrize(
     "name",
-    "effect lfc_age se_age HR exp(coef) IncLevelDifference diff.btw deltaPSI avg_diff NES hedges "
-    "t.ratio CHISQ.Y1 Estimate conf.low BF10 q_age p_age min_p 1-p W_age d_icv".split(),
+    [
+        "effect",
+        "lfc_age",
+        "se_age",
+        "HR",
+        "exp(coef)",
+        "IncLevelDifference",
+        "diff.btw",
+        "deltaPSI",
+        "avg_diff",
+        "NES",
+        "hedges",
+        "t.ratio",
+        "CHISQ.Y1",
+        "Estimate",
+        "conf.low",
+        "BF10",
+        "q_age",
+        "p_age",
+        "min_p",
+        "1-p",
+        "W_age",
+        "d_icv",
+    ],
 )
 def test_a_result_cannot_choose_the_family_unless_it_was_fixed(name):
     # The numbers have nothing to do with the p-values, as those of another contrast.
@@ -243,7 +265,11 @@ PLACES = {"chr": 1 + np.arange(SIZE) // 20, "pos": 100 + np.arange(SIZE)}
 @pytest.mark.parametrize(
     ("columns", "options", "chosen"),
     [
-        ({"outcome": ["a", "b"] * 20, "predictor": np.repeat(GENES[:20], 2)}, {"by": "outcome"}, "predictor"),
+        (
+            {"outcome": ["a", "b"] * 20, "predictor": np.repeat(GENES[:20], 2)},
+            {"by": "outcome"},
+            "predictor",
+        ),
         ({"term": "x", "n": NOISE, "analyte": GENES}, {"by": "term"}, "analyte"),
         ({"Gene": SHARED, "n": NOISE, "Site_code": SITES}, {}, "Site_code"),
         ({"Gene": GENES, "site_code": [f"cg{row:08}" for row in range(SIZE)]}, {}, "site_code"),
@@ -259,10 +285,14 @@ PLACES = {"chr": 1 + np.arange(SIZE) // 20, "pos": 100 + np.arange(SIZE)}
         ({"ID": range(SIZE), "GeneID": GENES, "IncLevelDifference": Z}, {}, "ID"),
         ({"gene": SHARED, "contrast": list("abcd") * 10, "key": SITES}, {}, "gene"),
         ({"0_n": GENES, "0_p": P, "1_n": GENES[::-1], "1_p": P}, {"column": "1_p"}, "1_n"),
-        ({"locus": GENES, "a_top": SITES, "a_p": P, "b_top": SITES, "b_p": P}, {"column": "b_p"}, "locus"),
+        (
+            {"locus": GENES, "a_top": SITES, "a_p": P, "b_top": SITES, "b_p": P},
+            {"column": "b_p"},
+            "locus",
+        ),
         ({"Effect": "trt", "trt": list("AABBCCDDEE") * 4, "_trt": SITES}, {}, ["trt", "_trt"]),
     ],
-)  # fmt: skip
+)
 def test_the_ids_name_the_hypotheses(columns, options, chosen):
     values = {} if "column" in options else {"pvalue": P}
     assert read(csv({**columns, **values}), **options).id_column == chosen

@@ -4,17 +4,26 @@ Every choice and every refusal of a column reads these roles.
 """
 
 import functools
-import itertools
 import math
 import re
 from collections import Counter
+from itertools import islice
 
 import numpy as np
 
 from closedtesting.numerics.arrays import FloatArray
 from closedtesting.tables.cells import is_datum, is_missing, parse
 from closedtesting.tables.formats.table import Row
-from closedtesting.tables.names import LEAST, VERDICT, Meaning, Role, meaning, normalised, words
+from closedtesting.tables.names import (
+    LEAST,
+    VERDICT,
+    Meaning,
+    Role,
+    meaning,
+    normalised,
+    tags,
+    words,
+)
 from closedtesting.tables.relations import is_logarithm, mirrors, rises_both_ways, tracks
 from closedtesting.tables.tools import tool_of
 
@@ -36,8 +45,6 @@ class Roles:
 
     def __init__(self, header: Row, sample: list[Row]) -> None:
         self.header, self.sample, self.tool = header, sample, tool_of(header)
-        linear = (c for c, name in enumerate(header) if meaning(name)[1:3] == ("p", "linear"))
-        self._linear = list(itertools.islice(linear, _COMPARED))
         self.cells = functools.cache(self._cells)
         self.numbers = functools.cache(self._numbers)
         #: What a column holds, without regard to which one is the evidence.
@@ -77,6 +84,15 @@ class Roles:
         if rises_both_ways(strength, centred, 0.3):
             return Role.EFFECT
         return Role.OTHER if named.role.is_result else named.role
+
+    @functools.cached_property
+    def _pvalues(self) -> dict[frozenset[str], list[int]]:
+        """The columns that are named as p-values, raw or adjusted, by the test that they are of."""
+        found: dict[frozenset[str], list[int]] = {}
+        for column, name in enumerate(self.header):
+            if meaning(name)[1:3] == ("p", "linear"):
+                found.setdefault(frozenset(tags(name)), []).append(column)
+        return found
 
     def _cells(self, column: int) -> list[str]:
         return [row[column].strip() for row in self.sample]
@@ -122,11 +138,9 @@ class Roles:
         numbers = self.numbers(column)
         if named.role is Role.RAW and named.kind == "p" and named.scale != "linear":
             # A volcano plot's "-log10(p)" is often that of the adjusted values.
-            sources = {
-                self.of(other).role
-                for other in self._linear
-                if is_logarithm(numbers, self.numbers(other))
-            }
+            own = self._pvalues.get(frozenset(tags(self.header[column])), [])
+            near = [*own[:4], *(columns[0] for columns in islice(self._pvalues.values(), 3))]
+            sources = {self.of(c).role for c in set(near) if is_logarithm(numbers, self.numbers(c))}
             if Role.ADJUSTED in sources and Role.RAW not in sources:
                 return named._replace(role=Role.ADJUSTED)
         elif named.tentative:

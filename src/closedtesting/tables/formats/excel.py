@@ -13,6 +13,7 @@ from closedtesting.tables.formats.records import Record, top_records
 from closedtesting.tables.formats.source import Source, foreign_reader
 from closedtesting.tables.formats.table import Block, Hints, Row, block_rows
 from closedtesting.tables.formats.workbook import Sheet, Workbook
+from closedtesting.tables.names import normalised
 
 
 class ExcelTable(Grid):
@@ -49,6 +50,9 @@ class ExcelTable(Grid):
         if not layouts:
             raise InputError("the sheet is empty: check how it was exported")
         chosen = [sheet for sheet in layouts if layouts[sheet].named] or list(layouts)
+        chosen = [
+            s for s in chosen if hints.names.intersection(map(normalised, layouts[s].header))
+        ] or chosen
         if len(chosen) > 1:
             raise InputError(f"several sheets hold a table: {choice}")
         if len(sheets) > 1 and hints.sheet is None:
