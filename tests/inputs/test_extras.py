@@ -26,7 +26,7 @@ def installed_by(extra):
 
 
 def test_the_packages_that_an_error_names_are_those_of_the_extra():
-    for_users = DECLARED.keys() - {"all", "test", "lint", "peers"}
+    for_users = DECLARED.keys() - {"all", "test", "lint", "peers", "docs"}
     named = {extra: set(packages) for extra, packages in PACKAGES.items()}
     assert named == {extra: set(installed_by(extra)) for extra in for_users}
 
