@@ -14,7 +14,7 @@ import closedtesting as ct
 from closedtesting import plotting, resampling
 from closedtesting.ecollections import minp
 from closedtesting.methods.resampled import westfall_young_adjusted
-from closedtesting.resampling.hulls import Runs
+from closedtesting.resampling.hulls import Runs, suffix_slopes
 from closedtesting.testing import check_collection
 
 KINDS = [ct.ResampledCollection, ct.ResampledSimesCollection, ct.MinPCollection]
@@ -75,10 +75,12 @@ def test_the_kit_passes(kind):
 def test_the_score_of_every_run_of_ranks_is_exact():
     rng = np.random.default_rng(0)
     ranks = np.arange(1.0, 61)
-    for costs in (np.sort(rng.random(60)), np.sort(rng.integers(0, 9, 60)) / 3, ranks, ranks**3):
+    noisy, tied = np.sort(rng.random(60)), np.sort(rng.integers(0, 9, 60)) / 3
+    for costs in (noisy, tied, ranks, ranks**3, np.minimum(1e4 + ranks**2, 1e4 + 45**2)):
         starts, stops = np.triu_indices(61, 1)
         slow = [min(costs[s:k] / ranks[: k - s]) for s, k in zip(starts, stops, strict=True)]
         np.testing.assert_allclose(Runs(costs).least_slopes(starts, stops), slow, rtol=1e-12)
+        np.testing.assert_allclose(suffix_slopes(costs)[::-1], np.array(slow)[stops == 60])
 
 
 @pytest.fixture(scope="module")

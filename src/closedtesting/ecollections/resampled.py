@@ -13,10 +13,9 @@ from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.numerics import simes
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
 from closedtesting.numerics.lazy import cached_property
-from closedtesting.numerics.slopes import least_slopes
 from closedtesting.numerics.tolerance import TOLERANCE, relaxed
 from closedtesting.resampling.draws import Draws
-from closedtesting.resampling.hulls import Runs
+from closedtesting.resampling.hulls import Runs, suffix_slopes
 from closedtesting.resampling.passes import Workers
 from closedtesting.resampling.scores import scores, top_scores
 
@@ -115,7 +114,7 @@ class ResampledCollection(ScoredCollection):
     def profile(self, subset: IntArray) -> FloatArray:
         rising, profile = sorted_finite(self._costs[subset]), np.zeros(subset.size + 1)
         profile[0] = self._calibrated(self._largest_outside(subset, self._costs)).min(initial=1.0)
-        profile[profile.size - rising.size :] = self._calibrated(least_slopes(rising))
+        profile[profile.size - rising.size :] = self._calibrated(suffix_slopes(rising))
         return profile
 
     @cached_property

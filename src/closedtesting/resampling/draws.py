@@ -179,7 +179,7 @@ def allowance(parts: Parts, alpha: float) -> int:
     rows = parts.count + 1
     if allowed := min(math.floor(relaxed(alpha) * rows), rows):
         return allowed
-    needed = math.ceil(min(1 / relaxed(alpha), 1e300))
+    needed = math.ceil(min(1 / relaxed(alpha), 1e15))
     if parts.exhaustive:
         needed *= 1 + parts.mirrored
         raise InputError(

@@ -1,8 +1,31 @@
-"""The score of any run of neighbouring ranks, from the convex hulls of all prefixes."""
+"""The score of any run of neighbouring ranks, from lower convex hulls."""
 
 import numpy as np
 
 from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.numerics.slopes import least_slopes
+
+# Noisy points lose about half their number in each round. Smooth ones may lose one.
+_ROUNDS = 24
+
+
+def suffix_slopes(costs: FloatArray) -> FloatArray:
+    """`least_slopes`, as tangents to the lower hull. That is several times quicker on p-values."""
+    ranks, heights = np.arange(1.0, costs.size + 1), costs
+    for _ in range(_ROUNDS):
+        slopes = (heights[1:] - heights[:-1]) / (ranks[1:] - ranks[:-1])
+        convex = np.ones(ranks.size, dtype=bool)
+        convex[1:-1] = slopes[:-1] < slopes[1:]
+        if (corners := convex.nonzero()[0]).size == ranks.size:
+            break
+        ranks, heights = ranks[corners], heights[corners]
+    else:
+        return least_slopes(costs)
+    with np.errstate(all="ignore"):
+        crossings = np.fmax(ranks[:-1] - heights[:-1] / slopes, -np.inf)
+    starts = np.arange(costs.size)[::-1]
+    best = crossings.searchsorted(starts, "right")
+    return heights[best] / (ranks[best] - starts)
 
 
 class Runs:

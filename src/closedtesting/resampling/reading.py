@@ -15,7 +15,7 @@ from closedtesting.inputs.family import Family, is_pandas, printable
 from closedtesting.inputs.labels import as_keys
 from closedtesting.inputs.options import Seed, check_choice, check_count, check_rng
 from closedtesting.inputs.values import Kind, NanPolicy, as_floats
-from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
+from closedtesting.numerics.arrays import LARGEST_FLOAT, BoolArray, FloatArray, IntArray
 
 DRAWS_LIMIT = 10_000_000
 ORIENTATION = "rows are samples and columns are hypotheses"
@@ -265,7 +265,8 @@ def read_covariate(covariate: Any, table: Table) -> FloatArray:
     """One finite number for each row."""
     entries = per_sample(covariate, "the covariate", [table])
     for row, entry in enumerate(entries):
-        if not (isinstance(entry, numbers.Real | np.bool_) and math.isfinite(entry)):
+        number: Any = entry.item() if isinstance(entry, np.number | np.bool_) else entry
+        if not (isinstance(entry, numbers.Real | np.bool_) and abs(number) <= LARGEST_FLOAT):
             raise InputError(
                 f"the covariate is {name_of(entry)} for {table.row(row)}: it must be a finite "
                 "number. For two named groups, use two_sample"

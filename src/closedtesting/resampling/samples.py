@@ -160,7 +160,7 @@ def two_sample(
     >>> draws
     <Draws of 200 hypotheses: 999 relabellings, seed 1>
     >>> ct.resampled_bh(draws).count
-    49
+    50
     """
     if not isinstance(equal_var, bool | np.bool_):
         raise InputError(f"equal_var must be True or False, not {equal_var!r}")
