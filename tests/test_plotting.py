@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import closedtesting as ct
 from closedtesting import plotting
 from closedtesting.methods.table import METHODS
-from closedtesting.plotting import canvas
+from closedtesting.plotting import canvas, demands
 
 EXTREME = np.array([30, np.inf, np.nan, 0, 1e308, 80, 5e-324, 30, 0, 2])
 
@@ -414,3 +414,31 @@ def test_a_closure_on_p_values_with_no_ranking_goes_by_them(ax):
 
     plotting.true_discoveries(ct.Closure(Unranked([0.04, 0.9, 1e-9], 0.05)), ax=ax)
     assert ax.lines[0].get_ydata().tolist() == [1, 1, 1]
+
+
+def test_without_a_profile_the_least_evidence_from_each_count_on_is_drawn(ax):
+    small = mean([60, 39, 11, 2, 0.5, 11])
+    least = np.minimum.accumulate(small.profile([0, 1, 2, 5])[::-1])[::-1]
+    assert demands._least_from_each_count(small, [0, 1, 2, 5]) == pytest.approx(least)
+
+    draws = ct.resampling.independent([1e-9] * 5 + [0.5] * 35, draws=99, rng=0)
+    closure = ct.Closure(ct.MinPCollection(draws, 0.05))
+    plotting.profile(closure, iter(range(7)), ct.FDP(), ax=ax)
+    assert ax.get_title() == "Not a candidate: its level is inf"
+    assert ax.lines[0].get_label() == "weakest evidence against r or more"
+    assert (ax.lines[0].get_ydata() == np.log10(20)).tolist() == [False] * 2 + [True] * 5
+
+
+@pytest.mark.parametrize(
+    "kind", ["ResampledCollection", "ResampledSimesCollection", "MinPCollection"]
+)
+def test_resampled_closures_are_drawn_on_their_p_values(kind, ax):
+    draws = ct.resampling.independent([0.5] * 35 + [1e-9] * 5, draws=99, rng=0)
+    closure = ct.Closure(getattr(ct, kind)(draws, 0.05))
+    found = closure.reject(ct.FDP())
+    assert picture(plotting.volcano, draws.pvalues, found)[:2] == ("p-value", True)
+    bounds = plotting.true_discoveries(closure, top=5, ax=ax).lines[0].get_ydata()
+    assert bounds[-1] == closure.true_discoveries(range(35, 40)) > 0
+    assert plotting.discoveries(closure, ct.FDP(), alphas=[0.05], ax=ax).lines[-2].get_ydata() == [
+        5
+    ]
