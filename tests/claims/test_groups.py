@@ -189,7 +189,7 @@ def test_results_state_each_rate_and_level_and_what_a_group_claims():
     assert found.guarantee.startswith(
         "The FDR (the expected share of false discoveries) is at most 0.05, and the group FDR (the "
         "expected share of the groups with a discovery that have fewer than 2 non-null members) is "
-        "at most 0.1, and the PFER (the expected number of false discoveries) is at most 1, provided"
+        "at most 0.1, and the PFER (the expected number of false discoveries) is at most 1, "
     )
     assert "says nothing of single" in ct.Closure(MEAN).reject(GroupFDP(LABELS)).notes[0]
 
@@ -224,7 +224,6 @@ def test_the_kit_passes_them():
     check_collection(GroupedCollection(weighted, LABELS, at_least=2))
     check_collection(GroupedCollection(MEAN, {0: [0, 1], 1: [1, 3], 2: [3, 6]}, overlap="share"))
     check_collection(GroupedCollection(ct.ProductCollection(EVALUES), LABELS))
-    check_metric(AllOf([ct.FDP(), GroupFDP(list("aabbc"))], [1, 2]), size=5)
     check_metric(AllOf([ct.FDP(), ct.KFWER(2)], [1, 2]))
 
 

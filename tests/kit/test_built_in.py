@@ -112,7 +112,8 @@ OURS = {
     "integer labels": lambda e: ct.MeanCollection(dict(zip(range(e.size)[::-1], e, strict=True))),
 }
 OUR_METRICS = [ct.FDP(), ct.FWER(), ct.KFWER(3), ct.PFER(), ct.FDX(0.29), ct.TrueDiscoveries(2)]
-OUR_METRICS.append(ct.WeightedFDP([3, 1, 1, 2, 5, 1]))
+OUR_METRICS += [ct.WeightedFDP([3, 1, 1, 2, 5, 1]), ct.GroupFDP(list("aabbbc"))]
+OUR_METRICS.append(ct.AllOf([ct.FDP(), OUR_METRICS[-1]], [1, 2]))
 
 
 def exported(base):

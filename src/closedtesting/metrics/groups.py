@@ -1,6 +1,7 @@
 """The false discovery proportion among the groups that a set touches."""
 
 import copy
+import functools
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeGuard
 
@@ -66,7 +67,7 @@ class GroupFDP(ErrorMetric):
     @override
     def loss(self, nulls: BoolArray, rejected: BoolArray) -> FloatArray:
         nulls, rejected = np.asarray(nulls, dtype=bool), np.asarray(rejected, dtype=bool)
-        family = self._family or Family.of_size(rejected.shape[-1])
+        family = self._family or _unlabelled(rejected.shape[-1])
         groups = self.grouping(family)
         slots, starts = family.slots_of(groups.members), groups.offsets[:-1]
         touched = np.logical_or.reduceat(rejected[..., slots], starts, axis=-1)
@@ -84,6 +85,12 @@ class GroupFDP(ErrorMetric):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}, at_least={self.at_least}>"
+
+
+@functools.lru_cache(maxsize=16)
+def _unlabelled(size: int) -> Family:
+    """One object for each size, so that a metric knows that it has read its groups for it."""
+    return Family.of_size(size)
 
 
 def _copied(groups: Any) -> Any:
