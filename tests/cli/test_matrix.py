@@ -168,6 +168,26 @@ def test_the_layout_does_not_matter(cli, layout):
     assert json.loads(outcome.out)["rejected"] == EXPECTED
 
 
+def test_both_may_be_worksheets_of_one_workbook(cli):
+    with pd.ExcelWriter("both.xlsx") as book:
+        MATRIX.add_prefix("P-").to_excel(book, sheet_name="data")
+        SHEET.assign(sample="P-" + SHEET["sample"]).to_excel(book, sheet_name="about")
+    outcome = cli("run", "both.xlsx", "--samples", "both.xlsx", *SEEDED[2:], "--json")
+    assert outcome.status == 0, outcome.err
+    assert json.loads(outcome.out)["rejected"] == EXPECTED
+
+
+def test_a_row_that_only_codes_the_groups_is_pointed_out(cli):
+    matrix = MATRIX.copy()
+    matrix.loc["g30"] = (SHEET.arm == "A").to_numpy(float)
+    found = cli.json(matrix.to_csv(), *SEEDED)
+    assert "no spread within the groups in 1 row, such as 'g30'" in found["notices"]
+    assert (found["rejected"], found["notes"]) == (
+        list(ct.resampled_bh(draws_of(matrix)).labels),
+        [],
+    )
+
+
 def test_a_column_of_numbers_must_be_a_sample_or_be_named(cli):
     content = MATRIX.assign(gc=np.linspace(0.3, 0.6, 40), code=range(500, 540)).to_csv()
     assert "no row for 2 columns of numbers, 'gc', 'code'" in cli.refusal(content, *SEEDED)
@@ -197,6 +217,7 @@ def test_a_missing_value_is_refused_until_its_handling_is_chosen(cli, value, wor
         (MATRIX, SHEET.iloc[[*range(16), 2]], "'s3' is repeated, on lines 4 and 18"),
         (MATRIX.T, SHEET, "looks transposed"),
         (MATRIX[:0], SHEET, "no rows"),
+        (MATRIX.assign(s3=np.nan), SHEET, "most often in the sample 's3'"),
         (MATRIX.assign(s3="high"), SHEET, "line 2, column 's3': 'high' is not a number"),
         (MATRIX, SHEET.replace("B", "b"), "no sample is in the group 'B'"),
         (MATRIX, SHEET.assign(arm=["B", *"A" * 15]), "'B' of column 'arm' is too small"),

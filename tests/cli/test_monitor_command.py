@@ -76,6 +76,7 @@ def test_a_log_that_was_sorted_by_its_evidence_is_doubted(cli):
     ("log", "words", "message"),
     [
         (LOOKS, "", "data row 7 repeats the id 'x0' of data row 1: pass --sequential"),
+        (pd.concat([LOG, LOG]), "", "data row 25 repeats the id 'x0'"),
         (LOOKS.assign(day=1), "--time day --sequential", "one row at each time"),
         (LOOKS.assign(arm="b"), "--sequential", "name its ids with --id"),
         (LOG[["evalue"]], "--sequential", "name its ids with --id"),

@@ -1,6 +1,7 @@
 """From a matrix and its sample sheet to a table of t-tests, and to the draws behind it."""
 
 import contextlib
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -57,6 +58,13 @@ class Samples:
 
     def __init__(self, groups: TwoGroups, matrix: Matrix, seed: int | None, nan_policy: str):
         self.groups, self.matrix, self._seed, self._nan_policy = groups, matrix, seed, nan_policy
+        lacking = ~np.isfinite(matrix.values)
+        if lacking.any(axis=1).all():
+            raise InputError(
+                "every row has a missing or infinite value, most often in the sample "
+                f"{quoted(matrix.samples[int(lacking.sum(axis=0).argmax())])}: fill them in, or "
+                "leave that sample out by giving it the group NA"
+            )
         self.all_rows = self._draws(matrix.values)
 
     def _draws(self, values: FloatArray) -> resampling.Draws:
@@ -125,13 +133,23 @@ def opened_matrix(
         declared = [*groups.annotations, *ids, *filter(header.__contains__, [*used, request.by])]
         matrix = read_matrix(parts, sheet, map(str, declared), hints.decimal)
         samples = Samples(groups, matrix, seed, nan_policy)
-        tests = {DIFFERENCE: samples.all_rows.effects, PVALUE: samples.all_rows.pvalues}
-        parts = matrix.beside_annotations({name: np.asarray(v) for name, v in tests.items()})
+        # The reader would take a 0 for a p-value that was rounded.
+        pvalues = np.maximum(samples.all_rows.pvalues, sys.float_info.min)
+        parts = matrix.beside_annotations({DIFFERENCE: samples.all_rows.effects, PVALUE: pvalues})
         chosen = tuple(matrix.number_of(place, "--id") for place in id_places) or hints.id
         hints = attrs.evolve(hints, column=PVALUE, kind="p", id=chosen, decimal=matrix.decimal)
-        reading = read_parts(parts, hints, request)
-        reading.notices[:0] = sheet.notices
+        reading = read_parts(parts, hints, attrs.evolve(request, every_row=True))
+        reading.notices[:0] = sheet.notices + _without_spread(reading)
         yield reading, samples
+
+
+def _without_spread(reading: Evidence) -> list[str]:
+    rows = np.flatnonzero(reading.values <= sys.float_info.min)
+    return [
+        f"found next to no spread within the groups in {counted(rows.size, 'row')}, such as "
+        f"{quoted(reading.ids[row])}; check that it is a measurement, and not the groups' code"
+        for row in rows[:1].tolist()
+    ]
 
 
 def _check_family(request: Request) -> None:

@@ -68,7 +68,7 @@ def read_log(paths: Sequence[str], time: str | None, sequential: bool, **options
         named = () if sequential else texts[: len(id_columns)]
         hints, request = (
             attrs.evolve(hints, id=named or ("none",)),
-            attrs.evolve(request, texts=texts),
+            attrs.evolve(request, texts=texts, every_row=True),
         )
         reading = read_parts(parts, hints, request)
     if reading.origin.value in id_columns + clock:

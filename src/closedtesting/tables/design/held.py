@@ -1,11 +1,13 @@
 """A table that is held in memory."""
 
 import contextlib
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 from typing_extensions import override
 
+from closedtesting.errors import InputError
 from closedtesting.tables import options
 from closedtesting.tables.formats.by_content import table_in
 from closedtesting.tables.formats.source import naming, open_source
@@ -50,7 +52,16 @@ def read_whole(path: str, names: Iterable[str], encoding: str | None) -> HeldTab
     with naming(path), contextlib.ExitStack() as stack:
         source, form = open_source(path, stack)
         encoding = options.encoding(encoding) if form == "text" else None
-        table = table_in(source, form, Hints(names=header_names(names), encoding=encoding))
+        try:
+            table = table_in(source, form, Hints(names=header_names(names), encoding=encoding))
+        except InputError as error:
+            # Those options describe the main table, so here they are no way out.
+            if not re.search(r"--(sheet|header|delimiter|decimal|id)\b", str(error)):
+                raise
+            raise InputError(
+                f"{str(error).partition(': ')[0]}: save this table in a file of its own, with a "
+                "name for every column in its first row"
+            ) from error
         lines: list[int] = []
         columns: list[Row] = [[] for _ in table.header]
         for block in table.blocks():
