@@ -66,11 +66,8 @@ def read_log(paths: Sequence[str], time: str | None, sequential: bool, **options
         texts = tuple(str(column + 1) for column in id_columns + clock)
         # The reader would warn of ids that repeat, which is just what those of processes do.
         named = () if sequential else texts[: len(id_columns)]
-        hints, request = (
-            attrs.evolve(hints, id=named or ("none",)),
-            attrs.evolve(request, texts=texts, every_row=True),
-        )
-        reading = read_parts(parts, hints, request)
+        request = attrs.evolve(request, texts=texts, every_row=True)
+        reading = read_parts(parts, attrs.evolve(hints, id=named or ("none",)), request)
     if reading.origin.value in id_columns + clock:
         raise InputError("--id or --time names the column of the values: choose another")
     cells = [list(map(as_name, reading.texts[name])) for name in texts]

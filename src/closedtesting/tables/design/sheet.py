@@ -1,7 +1,6 @@
 """A sample sheet, and the two groups in it that are compared."""
 
 import csv
-from collections import Counter
 
 import attrs
 
@@ -136,16 +135,16 @@ def _strata(table: HeldTable, name: str, first: list[int], second: list[int]) ->
 
 
 def _naming_columns(table: HeldTable, groups: int) -> list[int]:
-    """Any column may hold the names, but those with the most distinct cells come first."""
+    """The columns whose cells are mostly distinct, the likeliest to hold the names first."""
     others = [column for column in range(len(table.header)) if column != groups]
     if not others:
         raise InputError(
             "the sample sheet has only the groups: add a column with each sample's name, as the "
             "header of the matrix has it"
         )
-    distinct = Counter({column: len(set(table.columns[column])) for column in others})
-    fitting = [column for column in others if 2 * distinct[column] > len(table.lines)]
+    fitting = [c for c in others if 2 * len(set(table.columns[c])) > len(table.lines)]
     # An age or a dose could be met again among the counts of a matrix, and pass for its header.
     texts = [column for column in fitting if not all(map(is_number, table.columns[column]))]
     named = [column for column in fitting if "sample" in table.header[column].lower()]
-    return list(dict.fromkeys(named + texts + fitting[:1] if texts else fitting)) or others[:1]
+    first = [column for column in fitting[:1] if table.header[column]]
+    return list(dict.fromkeys(named + texts + first if texts else fitting)) or others[:1]
