@@ -229,7 +229,8 @@ def from_pvalues(
     first = Table("observed", row, shape or (own.slots,), None, own.labels)
     rest = Table.read(resampled, "resampled")
     _check_resampled(first, rest)
-    rows, family = read_columns(labelled([first, rest], labels), nan_policy, absent=1.0)
+    stack = read_columns(labelled([first, rest], labels), nan_policy)
+    rows, family = stack.columns(slice(None), absent=1.0), stack.family
     assumption = "the null hypotheses' observed p-values are, jointly, exchangeable with the draws"
     sampler, pvalues = Given(read_only(rows)[1:]), read_only(rows[0] + 0.0)
     return Draws(Parts(family, pvalues, None, sampler, len(rows) - 1, None, assumption, "draw"))

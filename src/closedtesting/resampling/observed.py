@@ -7,6 +7,7 @@ import numpy as np
 
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet, read_only
 from closedtesting.resampling.products import squares, welch_df
+from closedtesting.resampling.reading import Stack
 from closedtesting.resampling.samplers import Law
 
 # Values that lie within this share of each other differ by rounding alone.
@@ -56,11 +57,12 @@ def _inverse_lengths(values: FloatArray) -> FloatArray:
 
 
 class Fit(NamedTuple):
-    """For each column: t, its degrees of freedom, and the effect."""
+    """For each column: t, its degrees of freedom, the effect, and `Tests.flippable`."""
 
     t: FloatArray
     df: FloatArray | float
     effects: FloatArray
+    flippable: BoolArray | bool = False
 
 
 def two_groups(one: int, equal_var: bool, columns: Scaled) -> Fit:
@@ -82,7 +84,7 @@ def one_group(columns: Scaled) -> Fit:
     residuals = columns.values.copy()
     means, df = centre(residuals), len(residuals) - 1
     t = _over_root(means, squares(residuals) / (df * (df + 1)))
-    return Fit(t, df, np.ldexp(means, columns.exponents))
+    return Fit(t, df, np.ldexp(means, columns.exponents), _equal_sizes(columns.values))
 
 
 def regression(unit: FloatArray, columns: Scaled) -> Fit:
@@ -101,28 +103,30 @@ class Tests(NamedTuple):
     pvalues: FloatArray
     effects: FloatArray
     constant: BoolArray
+    #: Whether some flip of signs makes it constant. Only a test of one group looks.
+    flippable: BoolArray
     units: FloatArray
 
 
 @quiet
-def tested(values: FloatArray, fit: Callable[[Scaled], Fit], sign: int) -> Tests:
+def tested(stack: Stack, fit: Callable[[Scaled], Fit], sign: int) -> Tests:
     """Test each column, in the direction of `sign`; 0 is for both."""
-    samples, size = values.shape
+    samples, size = stack.samples, stack.family.size
     pvalues, effects, units = np.empty(size), np.empty(size), np.empty((size, samples))
-    constant, width = np.empty(size, dtype=bool), max(_CHUNK // samples, 64)
+    (constant, flippable), width = np.empty((2, size), dtype=bool), max(_CHUNK // samples, 64)
     for start in range(0, size, width):
         part = slice(start, start + width)
-        columns = Scaled.of(values[:, part])
-        t, df, effects[part] = fit(columns)
+        columns = Scaled.of(stack.columns(part))
+        t, df, effects[part], flippable[part] = fit(columns)
         pvalues[part] = Law(df, not sign).tail(sign * t if sign else np.abs(t))
         constant[part] = columns.constant
         scale = (sign or 1) * _inverse_lengths(columns.values)
         np.multiply(columns.values.T, scale[:, None], out=units[part])
     pvalues[constant] = 1.0
-    return Tests(read_only(pvalues), read_only(effects), constant, units)
+    return Tests(read_only(pvalues), read_only(effects), constant, flippable, units)
 
 
-def equal_sizes(values: FloatArray) -> BoolArray:
+def _equal_sizes(values: FloatArray) -> BoolArray:
     """The columns that some flip of signs makes constant."""
     sizes = np.abs(values[:2])
     equal = Scaled.of(sizes).constant

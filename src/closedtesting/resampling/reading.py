@@ -169,13 +169,30 @@ def family_with(model: Table, missing: BoolArray, nan_policy: NanPolicy) -> Fami
     return attrs.evolve(family, absent=missing, missing=count) if count else family
 
 
-def read_columns(
-    tables: list[Table], nan_policy: NanPolicy, absent: float = 0.0
-) -> tuple[FloatArray, Family]:
-    """A copy of the rows of all `tables`, with a column for each member. Some may be `absent`."""
+class Stack(NamedTuple):
+    """The rows of several tables, with a column for each member. Nothing is copied until asked."""
+
+    parts: list[FloatArray]
+    family: Family
+
+    @property
+    def samples(self) -> int:
+        """The number of rows."""
+        return sum(map(len, self.parts))
+
+    def columns(self, members: slice, absent: float = 0.0) -> FloatArray:
+        """A copy of these columns, in which those with a missing value are all `absent`."""
+        kept = members if self.family.kept is None else self.family.kept[members]
+        values = np.concatenate([part[:, kept] for part in self.parts])
+        if self.family.absent is not None:
+            values[:, self.family.absent[members]] = absent
+        return values
+
+
+def read_columns(tables: list[Table], nan_policy: NanPolicy) -> Stack:
+    """The `tables` as one, with `nan_policy` applied."""
     check_choice(nan_policy, "nan_policy", ("raise", "omit", "count"))
-    values = np.concatenate([table.values for table in tables])
-    missing = ~np.isfinite(values).all(axis=0)
+    missing = ~np.all([np.isfinite(table.values).all(axis=0) for table in tables], axis=0)
     if missing.any() and nan_policy == "raise":
         table = next(table for table in tables if not np.isfinite(table.values).all())
         row, column = map(int, np.argwhere(~np.isfinite(table.values))[0])
@@ -186,11 +203,7 @@ def read_columns(
             'nan_policy="omit" to leave those columns out of the family, or nan_policy="count" to '
             "keep them in it with no evidence"
         )
-    family = family_with(tables[0], missing, nan_policy)
-    if family.kept is not None:
-        return values[:, family.kept], family
-    values[:, missing] = absent
-    return values, family
+    return Stack([table.values for table in tables], family_with(tables[0], missing, nan_policy))
 
 
 def check_distinct(tables: list[Table], paired: bool) -> None:

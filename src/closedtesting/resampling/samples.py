@@ -177,8 +177,8 @@ def two_sample(
             "the strata leave nothing to permute, since none has samples of both x and y: a "
             "difference between the groups cannot be told from one between the strata"
         )
-    values, family = read_columns(tables, nan_policy)
-    tests = observed.tested(values, partial(observed.two_groups, one, equal_var), sign)
+    stack = read_columns(tables, nan_policy)
+    tests = observed.tested(stack, partial(observed.two_groups, one, equal_var), sign)
     sampler: Sampler
     if equal_var:
         design = Shuffles(marks - one / (one + two), blocks, plan.source)
@@ -191,7 +191,7 @@ def two_sample(
     within = "" if strata is None else " within each stratum"
     assumption = f"have, jointly, the same law in both groups{within}"
     mirrored = not sign and not np.bincount(blocks, 2 * marks - 1).any()
-    return plan.draws(family, tests, sampler, assumption, "relabelling", mirrored)
+    return plan.draws(stack.family, tests, sampler, assumption, "relabelling", mirrored)
 
 
 def one_sample(
@@ -237,17 +237,15 @@ def one_sample(
     samples = _check_size(tables[0], 2)
     check_distinct(tables, paired=False)
     plan = _Plan.of(2 ** min(samples, 62), draws, rng)
-    values, family = read_columns(tables, nan_policy)
-    tests, zero = (
-        observed.tested(values, observed.one_group, sign),
-        np.count_nonzero(values, axis=0) == 0,
-    )
+    stack = read_columns(tables, nan_policy)
+    tests = observed.tested(stack, observed.one_group, sign)
+    zero = tests.constant & (tests.effects == 0)
     # Leaving out the columns that are constant as observed would favour the observed row.
-    signs = _if_any(observed.equal_sizes(values) & ~zero)
+    signs = _if_any(tests.flippable & ~zero)
     law, design = Law(samples - 1, not sign), Flips(samples, plan.source)
     sampler = Cosines(tests.units, design, law, _if_any(zero), signs)
     assumption = "are jointly symmetric about 0"
-    return plan.draws(family, tests, sampler, assumption, "sign flip", not sign)
+    return plan.draws(stack.family, tests, sampler, assumption, "sign flip", not sign)
 
 
 def association(
@@ -309,11 +307,11 @@ def association(
             "the strata leave nothing to permute, since the covariate is constant within each: "
             "its effect cannot be told from a difference between the strata"
         )
-    values, family = read_columns(tables, nan_policy)
+    stack = read_columns(tables, nan_policy)
     unit = regressor / np.sqrt(squares(regressor))
-    tests = observed.tested(values, partial(observed.regression, unit), sign)
+    tests = observed.tested(stack, partial(observed.regression, unit), sign)
     design = Shuffles(regressor, blocks, plan.source)
     sampler = Cosines(tests.units, design, Law(samples - 2, not sign), _if_any(tests.constant))
     within = "" if strata is None else " within each stratum"
     assumption = f"are, jointly, independent of the covariate{within}"
-    return plan.draws(family, tests, sampler, assumption, "permutation")
+    return plan.draws(stack.family, tests, sampler, assumption, "permutation")
