@@ -79,6 +79,10 @@ def listed(path):
     return tuple(pd.read_csv(path).iloc[:, 0])
 
 
+def is_red(colour):
+    return colour is not None and int(colour[1:3], 16) > 3 * int(colour[5:], 16)
+
+
 def looks_stale(tab):
     for panel in ("#answer", "#report", "#command", "#rows"):
         tab.expect(panel).to_have_css("opacity", "0.25")
@@ -336,13 +340,13 @@ def test_finding_an_id_marks_it_and_leaves_the_question_alone(tab, serve):
     tab.enter("effect", "0.6")
     tab.settle()
     answer, beside = tab.inner_text("#answer"), [(-2 + step / 100, -1) for step in range(3, 9)]
-    assert "#CC3311" not in tab.colours(beside)
+    assert not any(map(is_red, tab.colours(beside)))
 
     tab.fill("#query", "tp5")
     tab.expect("#matches").to_have_text("61 matching rows.")
     tab.expect("#table tbody tr:first-child td").to_have_text(["TP5", "-2", "0.1", "discovery"])
     tab.expect("#sought").to_have_text("TP5: effect -2, e-value 0.1, discovery.")
-    assert "#CC3311" in tab.colours(beside)
+    assert any(map(is_red, tab.colours(beside)))
     assert tab.inner_text("#answer") == answer
 
     tab.point_at(0.5, 3)
