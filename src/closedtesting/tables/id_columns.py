@@ -4,8 +4,9 @@ import itertools
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from closedtesting.errors import InputError
-from closedtesting.tables.cells import is_missing
 from closedtesting.tables.columns import look_up
 from closedtesting.tables.formats.table import SAMPLE_ROWS
 from closedtesting.tables.names import (
@@ -29,8 +30,9 @@ _LIST = re.compile(r"\w[;,/|] ?\w")
 _LISTS = r"\w*gene(?:s|ids?|names|symbols)|symbols|members"
 _INDEX = r"|x|v1|unnamed:\d|index|idx|row|rownum(?:ber)?|n[or]|sno|serial|obs|rank|1"
 _ID_WORDS = {"id", "name", "symbol", "accession", "identifier"}
-_CODE = re.compile(r"(?=.*\d)[\w.:|+-]+")
-_PROBE = re.compile(r"(?:cg|rs|ILMN_)\d+|\w+_at")
+_CODE = re.compile(r"\w\S*")
+_PROBE = re.compile(r"(?:cg|ILMN_)\d+|\w+_at")
+_VARIANT = re.compile(r"rs\d+")
 _BASES = re.compile(r"[ACGT]+|[acgt]")
 # Two names that differ only in such marks, or not at all, are the sides of a pair.
 _SIDES = re.compile(r"^(?:[ij] |[12] )|(?: ?[0-2]|\b[abxyij])$")
@@ -68,14 +70,18 @@ def choose_ids(
         return IdColumns(ids, _subjects(roles, ids))
 
     def is_gene(columns: Columns) -> bool:
-        return len(columns) == 1 and _names_genes(header[columns[0]])
+        return bool(re.search("gene|symbol|^ensembl$", normalised(header[columns[0]])))
+
+    def gaps(columns: Columns) -> int:
+        return len(roles.sample) - len(roles.present(columns[0])) if len(columns) == 1 else 0
 
     def names_rows(columns: Columns) -> bool:
-        if len(columns) == 1 and len(roles.present(columns[0])) < len(roles.sample):
-            present = roles.present(columns[0])
-            if is_gene(columns) or locus:
-                return not is_gene(columns) and len(set(present)) == len(present)
-        return roles.is_distinct(*columns, *by)
+        if gaps(columns) and is_gene(columns):
+            return False
+        return roles.is_distinct(*columns, *by) or (
+            bool(gaps(columns) and locus)
+            and _labels(roles, columns) + gaps(columns) > len(roles.sample)
+        )
 
     def fitting(choices: list[Columns]) -> list[Columns]:
         rest = (c if c == locus else tuple(x for x in c if x not in by) for c in choices)
@@ -84,70 +90,74 @@ def choose_ids(
     own = _own_ids(roles, value)
     if index and not own and value not in index and roles.is_distinct(*index):
         return IdColumns(index)
-    likely, further, counters = _candidates(roles, value, locus, pair)
-    choices = fitting(own or likely)
-    groups = [c for c in roles.named(Role.GROUP) if meaning(header[c]).usual]
-    # In a long table the best name repeats, and a column such as TEST says why.
-    is_long = any(roles.is_distinct(*c, g) for c in choices[:1] for g in groups if g not in c)
-    if (own or likely or counters) and not choices:
-        choices = [c for c in fitting(further) if names_rows(c)]
-    elif choices and is_gene(choices[0]) and not (is_long and not names_rows(choices[0])):
-        codes = (c for c in fitting(further) if all(map(_CODE.fullmatch, roles.cells(c[0]))))
-        choices += filter(names_rows, codes)
-    distinct = [*filter(names_rows, choices)]
-    # Of those that repeat, a gene and a kind of row say least.
-    repeating = sorted(
-        choices,
-        key=lambda c: (c[0] in groups and len(c) == 1, c != locus or not is_gene(choices[0])),
-    )
-    ids = next(iter(distinct + repeating + counters), ())
-    finer = [c for c in distinct if is_gene(ids) and not is_gene(c)]
-    has_place = len(ids) == 1 and locus and ids[0] not in locus
-    return IdColumns(
-        ids,
-        _subjects(roles, ids),
-        next(iter(finer), ()),
-        locus if has_place else (),
-        bool(has_place) and len(roles.present(ids[0])) < len(roles.sample),
-    )
-
-
-def _candidates(roles: Roles, value: int, locus: Columns, pair: Columns) -> list[list[Columns]]:
-    """The likely ids in order, the other columns of labels, and the one that only counts rows."""
-    header, keys = roles.header, list(map(normalised, roles.header))
     labels = [c for c in range(len(header))[: 4 * _COMPARED] if _holds_labels(roles, c)]
-    usual = _usual_ids(roles)
-    counting = [c for c in usual if _counts(roles, c) and keys[c] not in roles.tool.id.split()]
-    genes = [c for c in usual if keys[c] in GENE_NAMES and keys[c] not in roles.tool.id.split()]
-    # R's row names and pandas' index have no name.
-    has_index = not header[0] and any(header) and any(roles.cells(0))
-    is_index = re.fullmatch(_INDEX, keys[0]) and any(header) and not roles.is_text(0)
-    first = int(bool(is_index) and len(header) > 1)
-    probes = [(c,) for c in labels if all(map(_PROBE.fullmatch, roles.cells(c)))]
-    has_alleles = any(all(map(_BASES.fullmatch, roles.cells(c))) for c in labels)
+    likely = own or _candidates(roles, value, labels, locus, pair)
+    counter = [(0,)] if _has_index(roles) and value else []
+    choices, further = fitting(likely), fitting([pair, *((c,) for c in labels if c not in pair)])
+    groups = [(c,) for c in roles.named(Role.GROUP) if meaning(header[c]).usual]
+    # Of names that repeat, a kind of row says least, and a gene less than a place.
+    repeating = sorted(choices, key=lambda c: (c in groups, c != locus or not is_gene(choices[0])))
+    best = next(iter(repeating), ())
+    codes = [c for c in further if all(map(_CODE.fullmatch, roles.cells(c[0]))) and names_rows(c)]
+    if not best:
+        choices = [c for c in further if (likely or counter or by or len(c) > 1) and names_rows(c)]
+    elif is_gene(best) or gaps(best) > 1:
+        # In a long table the gene repeats too, and a column such as TEST says why.
+        is_shared = _labels(roles, best) <= 0.9 * len(roles.sample)
+        if is_shared and not any(roles.is_distinct(*best, *group) for group in [by, *groups]):
+            choices += codes
+    elif meaning(header[best[0]]).role is not Role.ID and not own:
+        crossed = (c for c in further if c not in groups and roles.is_distinct(*best, *c, *by))
+        repeating.insert(0, max([best, *crossed], key=lambda c: _labels(roles, c)))
+        choices += [pair] * (pair in further)
+    distinct = [*filter(names_rows, choices)]
+    if any(gaps(c) < 2 and c[0] in _usual_ids(roles) and not is_gene(c) for c in distinct):
+        distinct = [c for c in distinct if gaps(c) < 2]
+    if not (ids := next(iter(distinct + repeating + counter), ())):
+        return IdColumns((), _subjects(roles, ()))
+    finer = next((c for c in distinct + codes if is_gene(ids) and not is_gene(c)), ())
+    place = locus if len(ids) == 1 and ids[0] not in locus else ()
+    return IdColumns(ids, _subjects(roles, ids), finer, place, gaps(ids) > (0 if place else 1))
 
-    likely: list[Columns] = [(0,)] if has_index and roles.is_text(0) else []
+
+def _candidates(
+    roles: Roles, value: int, labels: list[int], locus: Columns, pair: Columns
+) -> list[Columns]:
+    """The likely ids, in order. Of two that are distinct, the first is the more specific."""
+    header, keys = roles.header, list(map(normalised, roles.header))
+    usual, known = _usual_ids(roles), roles.tool.id.split()
+    counting = [c for c in usual if _counts(roles, c) and keys[c] not in known]
+    probes = [(c,) for c in labels if all(map(_PROBE.fullmatch, roles.cells(c)))]
+    variants: list[Columns] = [(c,) for c in labels if all(map(_VARIANT.fullmatch, roles.cells(c)))]
+    variants += [locus] * any(all(map(_BASES.fullmatch, roles.cells(c))) for c in labels)
+
+    likely: list[Columns] = [(0,)] if _has_index(roles) and roles.is_text(0) else []
     for column in usual:
-        if column in genes:
-            likely += [*probes, locus if has_alleles else ()]
+        if keys[column] in GENE_NAMES and keys[column] not in known:
+            # After its gene, a variant may only be that gene's best.
+            likely += [*probes, *(found for found in variants if found and found[0] < column)]
         likely += [pair if column in pair else (column,)] * (column not in counting)
-    is_free = first not in locus and not _has_other_values(roles, first, value)
-    if first in labels and is_free:
+    first = int(bool(re.fullmatch(_INDEX, keys[0]) and any(header) and 0 not in labels))
+    if first in labels and first not in locus and not _has_other_values(roles, first, value):
         likely.append(pair if first in pair else (first,))
-    likely += [(0,)] * (has_index and not _counts(roles, 0))
-    likely += [
-        (c,) for c in labels if _ID_WORDS.intersection(words(header[c])[-1:]) and c not in pair
-    ]
-    likely += [*((c,) for c in counting), locus, pair]
-    return [[c for c in likely if c], [(c,) for c in labels], [(0,)] * (has_index and value != 0)]
+    suffixed = (c for c in labels if c not in pair and _ID_WORDS & set(words(header[c])[-1:]))
+    likely += [*((c,) for c in [*filter(roles.is_distinct, suffixed), *counting]), locus]
+    # Numbers in an index may be those of genes.
+    likely += [(0,)] * (_has_index(roles) and not _counts(roles, 0) and not pair)
+    return [columns for columns in likely if columns]
+
+
+def _has_index(roles: Roles) -> bool:
+    """R's row names and pandas' index have no name."""
+    return not roles.header[0] and any(roles.header) and any(roles.cells(0))
+
+
+def _labels(roles: Roles, columns: Columns) -> int:
+    return len(set(zip(*map(roles.cells, columns), strict=True)))
 
 
 def _holds_labels(roles: Roles, column: int) -> bool:
     return roles.is_text(column) and roles.of(column).role in (Role.ID, Role.GROUP)
-
-
-def _names_genes(name: str) -> bool:
-    return re.search("gene|symbol|^ensembl$", normalised(name)) is not None
 
 
 def _usual_ids(roles: Roles) -> list[int]:
@@ -214,23 +224,29 @@ def find_pair(roles: Roles) -> Columns:
         cells = roles.cells(column)
         is_coded = re.fullmatch(_LEVELS, _stem(header[column])) and "".join(cells).isdecimal()
         is_fixed = len(set(cells)) == 1 and len(cells) < SAMPLE_ROWS
-        is_allele = all(map(_BASES.fullmatch, cells)) or "allele" in normalised(header[column])
+        is_allele = all(map(_BASES.fullmatch, cells)) or re.search(
+            "allele|chr|strand", normalised(header[column])
+        )
         return bool(is_coded or _holds_labels(roles, column)) and not (is_fixed or is_allele)
 
     columns = [c for c in range(len(header))[:_COMPARED] if header[c] and is_side(c)]
     for pair in itertools.combinations(columns, 2):
-        first, second = map(roles.cells, pair)
-        shared = {cell for cell in set(first) & set(second) if not is_missing(cell)}
-        same = sum(one == other for one, other in zip(first, second, strict=True))
-        is_alike = are_sides(*(header[column] for column in pair))
-        overlaps = shared and 3 * len(shared) >= min(len(set(first)), len(set(second)))
-        is_repeating = not all(map(roles.is_distinct, pair))
-        is_diagonal = same == SAMPLE_ROWS  # sorted by p-value, a large matrix begins with it
-        if (is_alike and is_diagonal) or (
-            is_repeating and 3 * same <= 2 * len(first) and (is_alike or overlaps)
-        ):
+        first, second = (set(roles.present(column)) for column in pair)
+        same = sum(map(str.__eq__, *map(roles.cells, pair)))
+        overlaps = 3 * len(first & second) >= min(len(first), len(second)) > 0
+        is_alike = overlaps or are_sides(*(header[column] for column in pair))
+        is_varied = 3 * same <= 2 * len(roles.sample) and not all(map(roles.is_distinct, pair))
+        # Sorted by p-value, a large matrix begins with its diagonal.
+        if is_alike and len(first | second) > 2 and (is_varied or has_unit_diagonal(roles, pair)):
             return pair
     return ()
+
+
+def has_unit_diagonal(roles: Roles, pair: Columns) -> bool:
+    """Whether an effect is 1 wherever the two sides are the same, as a correlation is."""
+    same = np.array([*map(str.__eq__, *map(roles.cells, pair))], np.bool_)
+    effects = roles.named(Role.EFFECT)[:_COMPARED] if same.any() else []
+    return any(np.allclose(roles.numbers(column)[same], 1) for column in effects)
 
 
 def _peers(roles: Roles, value: int) -> list[int]:

@@ -73,20 +73,20 @@ _ADJUSTED = (
     r"|yekutieli|tukey|scheff|dunnett"
 )
 _EFFECTS = (
-    r"(?:log|ln|abs)?(?:2|10)?(?:l?2?fc|fold|change|beta|eff|effect|effectsize|coeff?|coefficient"
+    r"(?:log|ln|abs)?(?:2|10)?(?:l?2?fc|change|beta|eff|effect|effectsize|coeff?|coefficient"
     r"|est|estimate|slope|(?:mean)?diff(?:erence)?|delta\w*|dpsi|a?[ohr]r|irr|odds|oddsratio|ratio"
     r"|n?es|corr?|correlation|rho|cohens?d?|hedges|eta|np2|ges|s?md|(?:up)?lift|enrichment"
-    r"|auc|cles|ci|conf|lower|upper|lwr|upr|[lu]cl|[lu]95)s?\d*"
+    r"|auc|cles|ci|conf|lower|upper|lwr|upr|[lu]cl|(?:[lu]|min|max)95)s?\d*"
 )
 _STATISTICS = (
     r"[tzfwu]?stat(?:istic)?s?|[tzf](?:val|value|score|ratio)s?|chi(?:2|sq|square|squared)?|wald"
     r"|lrt?|lod|(?:log|l)?bf(?:10)?|bayes|se|stde(?:rr)?|(?:std|standard)error|pip|posterior|pp"
-    r"|postprob|pep|ppde|deviance|(?:sum|mean)(?:sq|square|ofsquares)"
+    r"|postprob|pep|ppde|deviance|rank|(?:sum|mean)(?:sq|square|ofsquares)"
 )
 _LEAST_WORDS = r"min|minimum|least|lowest|smallest|best|top|lead"
-# Beside these, a lone p is a proportion or a probability of another sort.
+# Beside these, a lone p is a probability of another sort.
 _CHANCES = (
-    r"hat|prop|proportion|freq|frequency|post|posterior|prior|causal|inclusion|direction|rope"
+    r"post|posterior|causal|inclusion|direction|rope"
     r"|better|worse|beats?|wins?|superior\w*|success|benefit|harm|improve\w*|h[0-4]|null|de|[gl]t"
 )
 # P(B>A) and P(fit), but not the tails P(>F) and P(T<=t), nor the tests P(perm) and P(R).
@@ -117,24 +117,24 @@ _EVIDENCE_NAMES = [
 ]
 # GEMMA, BOLT-LMM, PLINK and FastQTL write these beside other p-values.
 _PREFERRED = {"pwald", "pboltlmm", "unadj", "npval", "bpval"}
-# Each pattern is for the whole name (^), or else for one to three of its words in a row. The
-# first that matches decides.
-_NAMES = [
-    (r"^(?:pcorr|svalue|lfsr|emp2|q)|e?bh|p?holm|fwe|(?:neg)?log(?:10)?q", Meaning(Role.ADJUSTED, "p")),
-    (rf"{_P}|pval\w+|(?:{_RAW}|chisq|wald|lrt|perm|emp){_P}", Meaning(Role.RAW, "p")),
-    (r"^(?:p(?:obs|perm|emp|boot|trend)|emp1|(?:we|wi|kw|glm)ep)", Meaning(Role.RAW, "p")),
-    (r"sig(?:nificance)?level", Meaning()),
-    (r"sig|significance", Meaning(Role.RAW, "p", tentative=True)),
-    (r"evalues?", Meaning(Role.RAW, "e")),
-    (r"signif\w*|reject(?:ed)?|regulat(?:ion|ed)|^(?:is)?deg?|diffexpressed", VERDICT),
-    (r"q", Meaning(Role.ADJUSTED, "p", tentative=True)),
-    (r"alleles?|prior|info|imputation|^(?:n|num)eff|eff(?:n|len|length)|^(?:mean|avg|ave)beta", Meaning()),
-    (_STATISTICS, Meaning(Role.STATISTIC)),
-    (rf"^\w*(?:log2?fc|foldchange)\w*|{_EFFECTS}|direction|sign", Meaning(Role.EFFECT)),
-    (r"[bdgmr]|r2|rsq|tau", Meaning(Role.EFFECT, tentative=True)),
-    (r"[fhtuvwz]|x2|scores?|rank|pd|prob|probability|power|overlap",
-     Meaning(Role.STATISTIC, tentative=True)),
-]  # fmt: skip
+# Each pattern is for one to three words of a name in a row, or after ^ for all of it. The first
+# that matches decides.
+_NAMES = {
+    r"^(?:pcorr|svalue|lfsr|emp2|q)|e?bh|p?holm|fwe": Meaning(Role.ADJUSTED, "p"),
+    r"(?:neg)?log(?:10)?q": Meaning(Role.ADJUSTED, "p"),
+    rf"{_P}|pval\w+|(?:{_RAW}|chisq|wald|lrt|perm|emp){_P}": Meaning(Role.RAW, "p"),
+    r"^(?:p(?:obs|perm|emp|boot|trend)|emp1|(?:we|wi|kw|glm)ep)": Meaning(Role.RAW, "p"),
+    r"sig(?:nificance)?level": Meaning(),
+    r"sig|significance": Meaning(Role.RAW, "p", tentative=True),
+    r"evalues?": Meaning(Role.RAW, "e"),
+    r"signif\w*|reject(?:ed)?|regulat(?:ion|ed)|^(?:is)?deg?|diffexpressed": VERDICT,
+    r"q": Meaning(Role.ADJUSTED, "p", tentative=True),
+    r"alleles?|prior|info|imputation|neff|eff(?:n|len|length)|^(?:mean|avg)beta": Meaning(),
+    _STATISTICS: Meaning(Role.STATISTIC),
+    rf"^\w*(?:log2?fc|foldchange)\w*|{_EFFECTS}|direction|sign": Meaning(Role.EFFECT),
+    r"[bdgmr]|r2|rsq|tau|fold": Meaning(Role.EFFECT, tentative=True),
+    r"[fhtuvwz]|x2|scores?|pd|prob|power|overlap": Meaning(Role.STATISTIC, tentative=True),
+}
 #: The words of a name that say what sort of evidence it is, and not of which test.
 _EVIDENCE_WORD = re.compile(
     rf"{_MINUS}?(?:log|log10|ln)?(?:{_P}|q|{_RAW})?|val|value|bh|by|holm|storey"
@@ -177,7 +177,7 @@ def meaning(name: str) -> Meaning:
     def has(pattern: str) -> bool:
         return any(map(_compiled(pattern).fullmatch, [f"^{key}", *runs]))
 
-    named = next((named for pattern, named in _NAMES if has(pattern)), Meaning())
+    named = next((named for pattern, named in _NAMES.items() if has(pattern)), Meaning())
     is_log = re.search(r"log(?!rank|istic|it|y|ic)", key) or has("ln|lg")
     scale = "neglog10" if re.match(rf"{_MINUS}log10", key) else None if is_log else "linear"
     # "Adjusted OR" and "adjusted_for" are about covariates.
@@ -194,6 +194,8 @@ def meaning(name: str) -> Meaning:
     if has(rf"min{_P}") or (named[:2] == (Role.RAW, "p") and has(_LEAST_WORDS)):
         return Meaning(Role.STATISTIC, "p", scale, flaw=LEAST)
     is_vague = has("pr?|prob") and not has(rf"pval\w*|{_RAW}") and scale == "linear"
+    if is_vague and has("hat|prop|proportion|freq|frequency|prior"):
+        return Meaning()
     if is_vague and (has(_CHANCES) or _EVENT.search(name)):
         return Meaning(Role.STATISTIC, "p", flaw=REVERSED)
     if named[:2] == (Role.RAW, "p"):

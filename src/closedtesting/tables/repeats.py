@@ -12,8 +12,8 @@ from closedtesting.tables.cells import is_number
 from closedtesting.tables.columns import titles
 from closedtesting.tables.evidence import Evidence
 from closedtesting.tables.filtered import weakest_pvalue
-from closedtesting.tables.id_columns import are_sides, subject_columns
-from closedtesting.tables.names import Role
+from closedtesting.tables.id_columns import are_sides, has_unit_diagonal, subject_columns
+from closedtesting.tables.selection import Selection
 
 # Fewer repeats than this share of the rows are accidents, such as two probes of one gene.
 SYSTEMATIC = 0.1
@@ -32,16 +32,15 @@ def spare_rows(evidence: Evidence, groups: IntArray) -> tuple[BoolArray, list[st
     roles, pair = selection.roles, selection.pair
     spare, notices = np.zeros(len(evidence), np.bool_), list[str]()
     values = _rounded(evidence)
-    is_alike = bool(pair) and are_sides(*(header[column] for column in pair))
-    has_diagonal = is_alike and any(map(str.__eq__, *map(roles.cells, pair)))
+    has_diagonal = bool(pair) and any(map(str.__eq__, *map(roles.cells, pair)))
     # A few values are enough to clear nearly every table.
     probes = values[:: 1 + len(values) // _PROBES]
     recurring = sum(np.count_nonzero(values == value) > 1 for value in probes)
-    labels = [c for c in evidence.origin.ids if header[c] and roles.of(c).role is not Role.GROUP]
     if not has_diagonal and 2 * recurring < max(probes.size, 1):
         return spare, notices
-    about = [*pair, *(subject_columns(roles) or ([] if pair else labels or evidence.origin.ids))]
-    if not about:
+    ids = evidence.origin.ids
+    finest = sorted(ids, key=lambda column: -len(set(roles.cells(column))))[:1]
+    if not (about := pair or subject_columns(roles) or finest):
         return spare, notices
     keys, sides = _tests(evidence, about, len(pair))
     keys += groups if groups.size else 0
@@ -55,7 +54,7 @@ def spare_rows(evidence: Evidence, groups: IntArray) -> tuple[BoolArray, list[st
             f"each test stands in two rows with the same value, as for both orders of a pair or "
             f"for both of two groups, and counts once: left out {counted(doubles, 'row')}"
         )
-    if is_self.any() and (doubles or is_alike):
+    if is_self.any() and (doubles or _has_no_direction(selection, keys, sides)):
         own = evidence.take(np.flatnonzero(is_self))
         known = own.values[~np.isnan(own.values)]
         if np.unique(known).size <= 1 or weakest_pvalue(own) < _CERTAIN:
@@ -67,6 +66,14 @@ def spare_rows(evidence: Evidence, groups: IntArray) -> tuple[BoolArray, list[st
     return spare, notices
 
 
+def _has_no_direction(selection: Selection, keys: IntArray, sides: IntArray) -> bool:
+    """A cell type may signal to itself, but then both orders of a pair are tests as well."""
+    roles, pair = selection.roles, selection.pair
+    is_triangle = sides.any() and not np.intersect1d(keys[sides < 0], keys[sides > 0]).size
+    is_alike = are_sides(*(roles.header[column] for column in pair))
+    return bool(is_triangle and is_alike) or has_unit_diagonal(roles, pair)
+
+
 def _rounded(evidence: Evidence) -> IntArray:
     """A code for the first eight digits of each value, since two computations may differ after."""
     values: FloatArray = evidence.values if evidence.logs is None else evidence.logs
@@ -74,7 +81,7 @@ def _rounded(evidence: Evidence) -> IntArray:
     return (codes + 2**24) >> 25
 
 
-def _tests(evidence: Evidence, about: list[int], paired: int) -> tuple[IntArray, IntArray]:
+def _tests(evidence: Evidence, about: Sequence[int], paired: int) -> tuple[IntArray, IntArray]:
     """A hash of what each row tests, in which A - B is B - A; and the order of its two sides."""
     keys, sides, seen = [], [], dict[str, int]()
     for block in evidence.origin.cells(about, evidence.rows):

@@ -72,11 +72,12 @@ class Roles:
         named, numbers = self.of(column), self.numbers(column)
         if named.role.is_result and (named.kind or not named.tentative):
             return named.role
-        if named.role.is_result:
-            is_measured = bool((numbers % 1 > 0).any())
-            is_place = {"x", "y"} <= set(map(normalised, self.header))
-            is_signed = is_measured and (numbers < 0).any() and not is_place
-            if is_signed or (is_measured and len(numbers) < 5) or tracks(strength, numbers, 0.5, 2):
+        # A time or a coordinate called t or z comes in even steps, or beside x and y.
+        steps = np.unique(np.diff(np.unique(numbers[np.isfinite(numbers)])).round(9))
+        is_axis = steps.size < 2 or {"x", "y"} <= set(map(normalised, self.header))
+        if named.role.is_result and not is_axis:
+            is_doubtful = (numbers % 1 > 0).any() and ((numbers < 0).any() or len(numbers) < 5)
+            if is_doubtful or tracks(strength, numbers, 0.5, 2):
                 return named.role
         if mirrors(strength, numbers) or self._splits(strength, column):
             return Role.STATISTIC
@@ -132,7 +133,7 @@ class Roles:
             return True
         is_flag = named.role.is_result and not named.tentative and all(map(_FLAG.fullmatch, labels))
         outcomes = sum(_OUTCOME.fullmatch(label) is not None for label in labels)
-        return is_flag or 2 * outcomes >= len(labels)
+        return is_flag or 2 * outcomes >= len(labels) > 0
 
     def _as_evidence(self, column: int, named: Meaning) -> Meaning:
         numbers = self.numbers(column)
@@ -143,7 +144,7 @@ class Roles:
             sources = {self.of(c).role for c in set(near) if is_logarithm(numbers, self.numbers(c))}
             if Role.ADJUSTED in sources and Role.RAW not in sources:
                 return named._replace(role=Role.ADJUSTED)
-        elif named.tentative:
+        elif named.tentative and self.sample:
             if 2 * np.count_nonzero((numbers < 0) | (numbers > 1)) > len(numbers):
                 return Meaning(Role.STATISTIC, tentative=True)
             if self._is_sig(column) and all(map(_FLAG.fullmatch, self.present(column))):

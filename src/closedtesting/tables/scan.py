@@ -172,10 +172,9 @@ class Scan:
         if names.ids:
             ids = _joined([texts[column] for column in names.ids])
             if names.has_gaps:
-                chromosomes, positions = (texts[column] for column in names.locus)
                 for row in itertools.compress(itertools.count(), map(NO_NAME.__contains__, ids)):
-                    ids[row] = f"{chromosomes[row]}:{positions[row]}"
-                    self.placed += 1
+                    ids[row] = ":".join([texts[column][row] for column in names.locus])
+                    self.placed += bool(names.locus)
             elif names.locus:
                 self.has_gaps = self.has_gaps or not NO_NAME.isdisjoint(ids)
             if not all(ids):

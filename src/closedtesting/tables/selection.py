@@ -89,7 +89,8 @@ def select(table: Table, hints: Hints, request: Request) -> Selection:
         fault = f"--by {column_title(header, by)} would form the families by their"
         refuse_results(by, fault, "name a column that was fixed in advance")
     # Within a family these columns are constant.
-    same = [column for test, column in where if test.sign == "="] + ([] if by is None else [by])
+    same = [c for test, c in where if test.sign == "=" and len(family.sample) > 1]
+    same += [] if by is None else [by]
     pair = find_pair(roles)
     return Selection(
         roles,

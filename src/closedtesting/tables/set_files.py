@@ -161,7 +161,8 @@ def _sets(
         return _member_in_each_row(rows, columns, len(header))
     if ".gmx" in file or _is_in_columns(rows, known):
         notices += ["each column was read as a set, as in a GMX file"] * (".gmx" not in file)
-        if len(rows) > 1 and rows[1].line > rows[0].line + 1:
+        has_gap = len(rows) > 1 and rows[1].line > rows[0].line + 1
+        if has_gap and not all(map(_is_description, rows[1].cells)):
             rows.insert(1, Record(0, []))  # the descriptions are empty
         turned = enumerate(itertools.zip_longest(*(cells for _, cells in rows), fillvalue=""), 1)
         rows = [Record(place, list(cells)) for place, cells in turned if any(cells)]
@@ -202,10 +203,8 @@ def _is_header(cells: Row, below: list[Record]) -> bool:
     """Whether a row names the columns, if only that of the members."""
     is_new = not any(set(cells) & set(row) for _, row in below)
     is_pair = len(cells) == 2 and all(len(row) <= 2 for _, row in below) and bool(below)
-    has_name = any(
-        re.match("gene|member|symbol", key) and _MEMBER_NAME.fullmatch(key)
-        for key in map(normalised, cells[:2])
-    )
+    keys = filter(_MEMBER_NAME.fullmatch, map(normalised, cells[:2]))
+    has_name = any(key.startswith(("gene", "member", "symbol")) for key in keys)
     is_named = _named_columns(cells) and (len(cells) == 2 or is_new)
     return bool(is_named) or (is_pair and is_new and has_name)
 
@@ -213,7 +212,7 @@ def _is_header(cells: Row, below: list[Record]) -> bool:
 def _title_rows(rows: list[Record], known: _Known, is_ragged: bool) -> int:
     """How many rows at the top are single cells, or prose with an empty line below."""
     for place, (line, cells) in enumerate(rows[: 0 if is_ragged else min(3, len(rows) - 1)]):
-        is_prose = " " in " ".join(cells[1:]) and not known(cells) and len(cells) <= 3
+        is_prose = " " in "".join(cells[1:]) and not known(cells) and len(cells) <= 3
         is_apart = rows[place + 1].line > line + 1 and cells[0] not in _column(rows[place + 1 :], 0)
         if is_prose and is_apart and rows[-1].line - rows[place + 1].line < 1.5 * len(rows):
             return place + 1

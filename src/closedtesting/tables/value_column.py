@@ -118,7 +118,7 @@ def _find(roles: Roles, hints: Hints) -> int:
     def restates(column: int, pvalues: int) -> bool:
         both = roles.numbers(column), roles.numbers(pvalues)
         is_log = roles.of(column).kind == "p" and roles.of(column).scale != "linear"
-        return is_log and (is_logarithm(*both) or mirrors(*both))
+        return is_log and (not roles.sample or is_logarithm(*both) or mirrors(*both))
 
     found = [c for c, name in enumerate(header) if is_usual(name, hints.kind)]
     found = [column for column in found if roles.of(column).role is not Role.ADJUSTED]
