@@ -183,7 +183,8 @@ class Stack(NamedTuple):
     def columns(self, members: slice, absent: float = 0.0) -> FloatArray:
         """A copy of these columns, in which those with a missing value are all `absent`."""
         kept = members if self.family.kept is None else self.family.kept[members]
-        values = np.concatenate([part[:, kept] for part in self.parts])
+        # The order in memory decides how sums are rounded, so it must not follow the input's.
+        values = np.ascontiguousarray(np.concatenate([part[:, kept] for part in self.parts]))
         if self.family.absent is not None:
             values[:, self.family.absent[members]] = absent
         return values

@@ -1,5 +1,6 @@
 """The score of a row: the largest j / φ(p_(j)). See docs/guides/samples.md."""
 
+import contextlib
 import heapq
 from functools import partial
 
@@ -31,7 +32,7 @@ class Template:
 def scores(sampler: Sampler, count: int, template: Template, workers: Workers) -> FloatArray:
     """The score of each of the `count` draws."""
     height = block_height(sampler, template.size, template.ceiling)
-    work = partial(_block_scores, template)
+    work = partial(_block_scores, template, [])
     return np.concatenate(list(over_blocks(work, sampler, count, height, workers)))
 
 
@@ -45,33 +46,35 @@ def top_scores(
     for row in track(np.argsort(-bounds).tolist(), "Refining", show=workers.progress):
         if bounds[row] <= best[0]:
             break
-        heapq.heappushpop(best, _block_scores(template, sampler, range(row, row + 1)).item())
+        heapq.heappushpop(best, _block_scores(template, [], sampler, range(row, row + 1)).item())
     return np.array(best)
 
 
-def _block_scores(template: Template, sampler: Sampler, rows: range) -> FloatArray:
+def _block_scores(
+    template: Template, rooms: list[FloatArray], sampler: Sampler, rows: range
+) -> FloatArray:
+    """`rooms` are arrays that other blocks are done with, since fresh memory is slow."""
     noise, cutoff = sampler.noise(rows), sampler.cutoff(template.ceiling)
-    if cutoff == NO_EVIDENCE:
-        strengths, lengths = _every(sampler, noise, template.size)
-    else:
-        strengths, lengths = _strongest(sampler, noise, template.size, cutoff)
-    return _maxima(sampler, template, strengths, lengths)
-
-
-def _every(sampler: Sampler, noise: FloatArray, size: int) -> tuple[FloatArray, IntArray]:
-    """The sorted strengths of each row, end to end, and how many each has."""
-    strengths = np.empty((len(noise), size))
+    if cutoff > NO_EVIDENCE:
+        return _maxima(sampler, template, *_strongest(sampler, noise, template.size, cutoff))
+    room = np.empty((0, template.size))
+    with contextlib.suppress(IndexError):
+        room = rooms.pop()
+    room = room if len(room) >= len(rows) else np.empty((len(rows), template.size))
+    strengths = room[: len(rows)]
     for tile, columns in tiles(*strengths.shape):
         sampler.fill(tile, noise, columns, NO_EVIDENCE)
         strengths[:, columns] = tile
     strengths.sort(axis=1)
-    return strengths.ravel(), np.full(len(noise), size)
+    best = _maxima(sampler, template, strengths.ravel(), np.full(len(rows), template.size))
+    rooms.append(room)
+    return best
 
 
 def _strongest(
     sampler: Sampler, noise: FloatArray, size: int, cutoff: float
 ) -> tuple[FloatArray, IntArray]:
-    """`_every`, for the strengths that reach the `cutoff`."""
+    """Each row's strengths that reach the `cutoff`, sorted, end to end; and how many each has."""
     pieces, counts = [], []
     for tile, columns in tiles(len(noise), size):
         sampler.fill(tile, noise, columns, cutoff)
