@@ -17,12 +17,17 @@ MISSING = frozenset(
     | {"null", "none", "missing", "\\n"}
     | {"'--", "'-nan", "'+nan"}  # behind a guard against formulas
 )
+#: The same as they are usually written, for a quick look at many cells.
+MISSING_SPELLINGS = frozenset(
+    spelling for word in MISSING for spelling in (word, word.upper(), word.title(), "NaN")
+)
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#NV|#{3,}$")
 
 _SPACES = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u2060")
 _BOUND = re.compile(r"([<>≤≥])=? *")
 _STARS = re.compile(r"(?<=\d) ?(?:[*∗†‡]{1,4}|\(\*{1,4}\)| \.| n\.?s\.?)$", re.IGNORECASE)
 _INFINITY = re.compile(r"([+-]?)(?:inf|infinity|∞)", re.IGNORECASE)
+_PLAIN = re.compile(r"-?\d+(?:\.\d+)?(?:e-\d+)?", re.ASCII)
 _DIGIT = re.compile(r"[\d∞]|inf", re.IGNORECASE)
 
 
@@ -117,7 +122,8 @@ def _plain_character(character: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number under either decimal mark."""
-    return bool(_DIGIT.search(cell) and (parse(cell, ".") or parse(cell, ",")))
+    is_plain = _PLAIN.fullmatch(cell)
+    return bool(is_plain or (_DIGIT.search(cell) and (parse(cell, ".") or parse(cell, ","))))
 
 
 def is_datum(cell: str) -> bool:

@@ -10,11 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closedtesting.numerics.arrays import IntArray
-from closedtesting.tables.cells import MISSING, plain_spaces
+from closedtesting.tables.cells import plain_spaces
 from closedtesting.tables.formats.table import BLOCK_ROWS
-
-#: The spellings of a missing id.
-NO_NAME = frozenset(form for word in MISSING for form in (word, word.upper(), word.title(), "NaN"))
 
 
 def unnamed(row: int) -> str:
@@ -40,9 +37,12 @@ class Ids(Sequence[str]):
     def add(self, ids: list[str]) -> None:
         """Add rows with these ids."""
         self._starts.append(len(self) + len(ids))
-        self._texts.append("".join(ids))
-        lengths = np.fromiter(itertools.chain([0], map(len, ids)), np.uint32, len(ids) + 1)
-        self._offsets.append(lengths.cumsum(dtype=np.uint32))
+        text = "\0".join([*ids, ""])
+        ends = np.flatnonzero(np.frombuffer(text.encode("ascii", "replace"), np.uint8) == 0) + 1
+        if len(ends) != len(ids):  # an id holds the mark that ends each
+            ends = np.cumsum([len(name) + 1 for name in ids])
+        self._texts.append(text)
+        self._offsets.append(np.append(0, ends).astype(np.uint32))
         self._hashes.append(np.fromiter(map(hash, ids), np.int64, len(ids)))
 
     def add_numbered(self, count: int) -> None:
@@ -61,7 +61,7 @@ class Ids(Sequence[str]):
         row = range(len(self))[row]
         block = bisect.bisect_right(self._starts, row) - 1
         text, offsets, place = self._texts[block], self._offsets[block], row - self._starts[block]
-        return str(row + 1) if text is None else text[offsets[place] : offsets[place + 1]]
+        return str(row + 1) if text is None else text[offsets[place] : offsets[place + 1] - 1]
 
     def __iter__(self) -> Iterator[str]:
         return itertools.chain.from_iterable(map(self._block, range(len(self._texts))))
@@ -69,7 +69,8 @@ class Ids(Sequence[str]):
     def _block(self, block: int) -> list[str]:
         if (text := self._texts[block]) is None:
             return list(map(str, range(self._starts[block] + 1, self._starts[block + 1] + 1)))
-        return [text[start:end] for start, end in itertools.pairwise(self._offsets[block].tolist())]
+        offsets = self._offsets[block].tolist()
+        return [text[start : end - 1] for start, end in itertools.pairwise(offsets)]
 
     def take(self, rows: IntArray) -> list[str]:
         """The ids of `rows`."""

@@ -44,9 +44,7 @@ _RANGES = {
     ("p", "neglog10"): _Range(0, math.inf, "<", 0, "-log10 of a p-value is at least 0"),
 }
 _ANY_NUMBER = _Range(-math.inf, math.inf, "neither", math.nan, "")
-_AS_NAN = {
-    spelling: "nan" for word in cells.MISSING for spelling in (word, word.upper(), word.title())
-}
+_AS_NAN = dict.fromkeys(cells.MISSING_SPELLINGS, "nan")
 
 
 def find_decimal_mark(table: Table, column: int, form: tuple[str, str]) -> str:
@@ -101,9 +99,10 @@ def _plain_floats(block: list[str], mark: str) -> FloatArray | None:
         return None
     if mark == ",":
         block = [cell if cell == "," else cell.replace(",", ".") for cell in block]
-    for spelled in (block, map(_AS_NAN.get, block, block)):
-        with contextlib.suppress(ValueError):
-            return np.fromiter(map(float, spelled), np.float64, len(block))
+    with contextlib.suppress(ValueError):
+        return np.array(block, np.float64)
+    with contextlib.suppress(ValueError):
+        return np.array(list(map(_AS_NAN.get, block, block)), np.float64)
     return None
 
 

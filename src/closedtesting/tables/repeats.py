@@ -33,10 +33,7 @@ def spare_rows(evidence: Evidence, groups: IntArray) -> tuple[BoolArray, list[st
     spare, notices = np.zeros(len(evidence), np.bool_), list[str]()
     values = _rounded(evidence)
     has_diagonal = bool(pair) and any(map(str.__eq__, *map(roles.cells, pair)))
-    # A few values are enough to clear nearly every table.
-    probes = values[:: 1 + len(values) // _PROBES]
-    recurring = sum(np.count_nonzero(values == value) > 1 for value in probes)
-    if not has_diagonal and 2 * recurring < max(probes.size, 1):
+    if not has_diagonal and not _come_in_twos(values):
         return spare, notices
     ids = evidence.origin.ids
     finest = sorted(ids, key=lambda column: -len(set(roles.cells(column))))[:1]
@@ -74,11 +71,21 @@ def _has_no_direction(selection: Selection, keys: IntArray, sides: IntArray) -> 
     return bool(is_triangle and is_alike) or has_unit_diagonal(roles, pair)
 
 
+def _come_in_twos(values: IntArray) -> bool:
+    """Whether nearly every value occurs an even number of times. A few clear most tables."""
+    probes = values[:: 1 + len(values) // _PROBES]
+    if 2 * sum(np.count_nonzero(values == value) > 1 for value in probes) <= probes.size:
+        return False
+    is_even = np.unique(values, return_counts=True)[1] % 2 == 0
+    return bool(is_even.size > 2 and is_even.mean() > _NEARLY_ALL)
+
+
 def _rounded(evidence: Evidence) -> IntArray:
     """A code for the first eight digits of each value, since two computations may differ after."""
     values: FloatArray = evidence.values if evidence.logs is None else evidence.logs
-    codes: IntArray = (np.abs(values) if evidence.kind in "zt" else values).view(np.int64)
-    return (codes + 2**24) >> 25
+    codes: IntArray = (np.abs(values) if evidence.kind in "zt" else values).view(np.int64) + 2**24
+    codes >>= 25
+    return codes
 
 
 def _tests(evidence: Evidence, about: Sequence[int], paired: int) -> tuple[IntArray, IntArray]:
@@ -100,9 +107,8 @@ def _second_of_two(keys: IntArray, values: IntArray, rank: IntArray) -> BoolArra
     starts = np.flatnonzero(is_new)
     sizes = np.diff(starts, append=len(order))
     is_even = np.repeat(sizes % 2 == 0, sizes)
-    doubled, every = np.unique(values[order][is_even]).size, np.unique(values).size
     second = np.zeros(len(order), np.bool_)
-    if doubled > max(2, _NEARLY_ALL * every) and is_even.mean() > _NEARLY_ALL:
+    if _come_in_twos(values) and is_even.mean() > _NEARLY_ALL:
         second[order] = is_even & (np.arange(len(order)) >= np.repeat(starts + sizes // 2, sizes))
     return second
 

@@ -47,6 +47,8 @@ class Roles:
         self.header, self.sample, self.tool = header, sample, tool_of(header)
         self.cells = functools.cache(self._cells)
         self.numbers = functools.cache(self._numbers)
+        #: Whether some cell is neither a number nor missing.
+        self.is_text = functools.cache(self._is_text)
         #: What a column holds, without regard to which one is the evidence.
         self.of = functools.cache(self._of)
 
@@ -59,8 +61,7 @@ class Roles:
         """The cells that are not missing."""
         return [cell for cell in self.cells(column) if not is_missing(cell)]
 
-    def is_text(self, column: int) -> bool:
-        """Whether some cell is neither a number nor missing."""
+    def _is_text(self, column: int) -> bool:
         return any(cell and not is_datum(cell) for cell in self.cells(column))
 
     def is_distinct(self, *columns: int) -> bool:

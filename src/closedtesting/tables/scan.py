@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray
 from closedtesting.phrases import listing, quoted
 from closedtesting.tables import limits
-from closedtesting.tables.cells import as_written
+from closedtesting.tables.cells import MISSING_SPELLINGS, as_written
 from closedtesting.tables.conditions import Condition, lookalikes, loosely
 from closedtesting.tables.formats.source import shown_path
 from closedtesting.tables.formats.table import Slice
-from closedtesting.tables.ids import NO_NAME, Ids, unnamed
+from closedtesting.tables.ids import Ids, unnamed
 from closedtesting.tables.numbers import PLAIN, NumberReader, find_decimal_mark, floats_or_nan
 from closedtesting.tables.parts import Part
 from closedtesting.tables.selection import Selection
@@ -172,11 +172,14 @@ class Scan:
         if names.ids:
             ids = _joined([texts[column] for column in names.ids])
             if names.has_gaps:
-                for row in itertools.compress(itertools.count(), map(NO_NAME.__contains__, ids)):
+                ids = ids.copy()
+                for row in itertools.compress(
+                    itertools.count(), map(MISSING_SPELLINGS.__contains__, ids)
+                ):
                     ids[row] = ":".join([texts[column][row] for column in names.locus])
                     self.placed += bool(names.locus)
             elif names.locus:
-                self.has_gaps = self.has_gaps or not NO_NAME.isdisjoint(ids)
+                self.has_gaps = self.has_gaps or not MISSING_SPELLINGS.isdisjoint(ids)
             if not all(ids):
                 ids = [text or unnamed(row) for row, text in zip(rows.tolist(), ids, strict=True)]
             self.ids.add(ids)
@@ -187,4 +190,4 @@ class Scan:
 
 
 def _joined(columns: list[list[str]]) -> list[str]:
-    return columns[0][:] if len(columns) == 1 else list(map(":".join, zip(*columns, strict=True)))
+    return columns[0] if len(columns) == 1 else list(map(":".join, zip(*columns, strict=True)))

@@ -65,7 +65,7 @@ class Grid(Table):
             block = Block(lines[start:], rows[start:])
             if (
                 set(map(len, block.rows)) != {width}
-                or not begin_as_data([row[0] for row in block.rows])
+                or not _begin_as_data([row[0] for row in block.rows])
                 or self._marker in itertools.chain.from_iterable(block.rows)
             ):
                 block = self._tidied(block)
@@ -146,7 +146,7 @@ class Grid(Table):
         )
 
 
-def begin_as_data(firsts: list[str]) -> bool:
+def _begin_as_data(firsts: list[str]) -> bool:
     """Whether rows with these first cells are surely neither empty nor comments."""
     # Empty cells and comments sort before "$".
     return min(map(str.lstrip, firsts)) >= "$" and "```" not in "".join(firsts)

@@ -1,10 +1,12 @@
 """Cutting some columns out of regular text, without making a string of every other cell."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-_LINE_END, _QUOTE, _SPACE = b'\n" '
+_LINE_END, _QUOTE, _SPACE, _FENCE = b'\n" `'
+_BLANK = re.compile(r'^"?\s', re.MULTILINE)
 
 
 def cut_columns(
@@ -12,8 +14,9 @@ def cut_columns(
 ) -> list[list[str]] | None:
     """The cells of `columns`, which ascend, as `csv.reader` gives them.
 
-    None unless the text is regular: every line has `width` cells, none is `marker` or begins
-    with a space, and quotes stand only around whole cells, within one line.
+    None unless the text is regular: every line has `width` cells and begins as no comment or
+    empty row does, no cell is `marker` or begins with a space, and quotes stand only around whole
+    cells, within one line.
     """
     if "\r" in text:
         text = text.replace("\r\n", "\n")
@@ -37,6 +40,11 @@ def cut_columns(
     if (data[quotes[::2] - 1] != _LINE_END).any() or (data[quotes[1::2] + 1] != _LINE_END).any():
         return None
     if (data[ends - lengths + 1] == _SPACE).any() or (delimiter == " " and (lengths == 1).any()):
+        return None
+    starts = (ends - lengths + 1)[::width]
+    firsts = data[starts + (data[starts] == _QUOTE)]
+    # Empty cells, white space and comments sort before "$".
+    if firsts.min() < ord("$") or _FENCE in firsts or (firsts.max() > 127 and _BLANK.search(text)):
         return None
     if marker in text and f"\n{marker}\n".encode() in b"\n" + data.tobytes().replace(b'"', b""):
         return None

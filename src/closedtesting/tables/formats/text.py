@@ -13,7 +13,7 @@ from closedtesting.phrases import quoted
 from closedtesting.tables import limits
 from closedtesting.tables.cells import is_datum, is_number
 from closedtesting.tables.formats.decoding import Decoder, count_line_ends, lines_of
-from closedtesting.tables.formats.grid import Grid, begin_as_data
+from closedtesting.tables.formats.grid import Grid
 from closedtesting.tables.formats.layout import Layout, find_layout, is_value_name
 from closedtesting.tables.formats.quick import cut_columns
 from closedtesting.tables.formats.records import SEPARATOR_LINE, Record, counts_from, top_records
@@ -103,11 +103,11 @@ class TextTable(Grid):
         if not self._has_plain_top:
             yield from super().slices(texts, numbers)
             return
-        columns, line = sorted({0, *texts, *numbers}), self._last_skipped + 1
+        columns, line = sorted({*texts, *numbers} or {0}), self._last_skipped + 1
         pieces = _after(self._decoder.pieces(), self._last_skipped)
         for text in filter(None, pieces):
             cut = cut_columns(text, self.delimiter, len(self.header), columns, self._marker)
-            if cut is None or not begin_as_data(cut[0]):
+            if cut is None:
                 lines = lines_of(itertools.chain([text], pieces))
                 raw = _split(lines, self.delimiter, self._block_rows, line)
                 rest = self._data(raw, line if line > self._last_skipped + 1 else None)
