@@ -77,7 +77,7 @@ WORK = [
     ("weighted mean, FDP, `reject`", weighted_mean, "lognormal", (10**5,)),
     ("weighted FDP, `level` of closed eBH's set", one_set, "1 to 3", (10**5, 10**6)),
     ("weighted FDP, `reject`", weighted_fdp, "1 to 3", (10**4, 10**5)),
-    ("weighted FDP, `reject`", weighted_fdp, "lognormal", (10**4,)),
+    ("weighted FDP, `reject`", weighted_fdp, "lognormal", (10**4, 10**5)),
     ("a user's linear metric, `reject`", users_metric, "none", (5000, 10**5)),
 ]
 

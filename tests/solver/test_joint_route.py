@@ -22,7 +22,7 @@ from hypothesis import strategies as st
 from strategies import floats, subsets, with_ties
 
 import closedtesting as ct
-from closedtesting.metrics import AllOf, GroupFDP
+from closedtesting import AllOf, GroupFDP
 from closedtesting.numerics.arrays import quiet
 from closedtesting.solver.oracles.base import Tester as SetTester
 from closedtesting.solver.scope import Chain, Found, Query, Scope

@@ -23,9 +23,9 @@ from hypothesis import strategies as st
 from strategies import floats, subsets, with_ties
 
 import closedtesting as ct
-from closedtesting.ecollections.grouped import GroupedCollection
 from closedtesting.numerics import knapsack, ratio_profile
 from closedtesting.numerics.arrays import quiet
+from closedtesting.numerics.weighted_sets import Limits
 from closedtesting.solver.maximizers.surplus import BySurplus
 from closedtesting.solver.oracles.ratio import RatioOracle
 from closedtesting.solver.scope import Chain, Found, Query, Scope
@@ -56,7 +56,7 @@ def disjoint(draw, size, alpha):
         draw(ratio_collections(size, alpha)),
         draw(disjoint_groups(size, at_least)),
     )
-    collection = GroupedCollection(items, dict(enumerate(groups)), at_least=at_least)
+    collection = ct.GroupedCollection(items, dict(enumerate(groups)), at_least=at_least)
     return collection, len(groups), grouped(oracle.Closure(size, ratio(*terms)), groups, at_least)
 
 
@@ -64,7 +64,7 @@ def sharing(draw, size, alpha):
     at_least = draw(st.sampled_from([1, 2]))
     (items, terms), groups = draw(ratio_collections(4, alpha)), draw(any_groups(4, at_least))
     named = dict(enumerate(groups))
-    collection = GroupedCollection(items, named, at_least=at_least, overlap="share")
+    collection = ct.GroupedCollection(items, named, at_least=at_least, overlap="share")
     return collection, len(groups), shared(terms, groups, at_least)
 
 
@@ -230,3 +230,29 @@ def test_reject_is_valid_and_optimal_is_never_false_comfort(metric, data):
     assert p.passes(tuple(np.flatnonzero(found.mask).tolist()))
     assert found.count <= truth <= found.upper_bound
     assert found.optimal == (found.count == found.upper_bound)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@quiet
+def test_the_limits_on_weight_and_size_hold_for_every_candidate_and_bite(seed):
+    rng, alpha = np.random.default_rng(seed), 0.2
+    e, weights = np.exp(rng.normal(1, 2, 10)), rng.lognormal(0, 1.5, 10)
+    collection = ct.WeightedMeanCollection(e, rng.uniform(1, 2, 10))
+    closure = ct.Closure(collection, method="enumerate")
+    candidates = [list(each) for each in closure.candidates(ct.WeightedFDP(weights), alpha)]
+    terms, demands = Solver(collection, "fast", False).offer.terms, np.geomspace(0.01, 5, 12)
+    limits = Limits(terms, terms.pool(np.arange(10)), weights, alpha, np.inf)
+    for demand in [*demands] * 3:
+        limits.lower_total(demand)
+    assert max(weights[each].sum() for each in candidates) <= limits.total
+    assert len(candidates[-1]) <= limits.most(demands.tolist()) < 10
+
+
+def test_very_unequal_weights_leave_a_small_gap(monkeypatch):
+    monkeypatch.setattr(knapsack, "_SMALL", 256)
+    rng = np.random.default_rng(5)
+    e = np.exp(3 * (rng.normal(size=10_000) + 3 * (np.arange(10_000) < 1000)) - 4.5)
+    closure, metric = ct.Closure(ct.MeanCollection(e)), ct.WeightedFDP(rng.lognormal(0, 2, 10_000))
+    found = closure.reject(metric)
+    assert closure.check(found, metric)
+    assert found.count <= found.upper_bound < 1.03 * found.count

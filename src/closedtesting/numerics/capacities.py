@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from closedtesting.numerics.arrays import FloatArray, IntArray
+from closedtesting.numerics.arrays import LARGEST_FLOAT, FloatArray, IntArray
 from closedtesting.numerics.surpluses import prefix_sums
-from closedtesting.numerics.tolerance import NOISE
+from closedtesting.numerics.tolerance import NOISE, ratio
 
 _PRECISION = 0.02  # of a fractional count
 _INTERVALS = 100
@@ -52,34 +52,39 @@ class WeightedRoom:
     def __init__(
         self, weights: FloatArray, surpluses: FloatArray, kept: int, deficit: float, rate: float
     ) -> None:
-        self._weights, self._kept = weights, kept
-        self._surpluses = surpluses / deficit * (1 + 10 * NOISE)
-        self._allowances = weights * (rate * (1 + 10 * NOISE))
-
-    def _terms(self, multiplier: float, tangent: float) -> FloatArray:
-        """The terms at `multiplier`, each replaced by its tangent at another, which lies below."""
-        held = self._weights > tangent * self._surpluses
-        spent = multiplier * np.where(held, self._surpluses, 0.0)
-        terms: FloatArray = self._weights * held - spent - self._allowances
-        return terms
+        surpluses = surpluses / deficit * (1 + 10 * NOISE)
+        allowances = weights * (rate * (1 + 10 * NOISE))
+        self._free = weights[kept:], surpluses[kept:], allowances[kept:]
+        # In this order, those whose c exceeds μ·s come first, and the rest add only allowances.
+        keys = ratio(surpluses, weights)
+        order = keys.argsort()
+        self._keys, self._surpluses = keys[order], surpluses[order]
+        self._net, self._is_free = (weights - allowances)[order], order >= kept
+        self._rest = prefix_sums(allowances[order[::-1]])[::-1]
 
     def _count(self, multiplier: float, tangent: float) -> float:
-        """The most free members that fit, with a share of the next; below 0 if no set does."""
-        terms = self._terms(multiplier, tangent)
-        free = np.sort(terms[self._kept :])
-        excess = prefix_sums(free, multiplier + terms[: self._kept].sum())
-        fits = np.flatnonzero(excess <= 0)
-        if not fits.size:
+        """The most free members that fit, with a share of the next; below 0 if no set does.
+
+        Each term at `multiplier` is replaced by its tangent at another, which lies below.
+        """
+        held = self._keys.searchsorted(min(1 / tangent, LARGEST_FLOAT))
+        terms = self._net[:held] - multiplier * self._surpluses[:held]
+        costly = (terms > 0) & self._is_free[:held]
+        room = self._rest[held] - multiplier - terms[~costly].sum()
+        if room < 0:
             return -1.0
-        count = int(fits[-1])
-        return count if count == free.size else count + min(-excess[count] / free[count], 0.999)
+        terms = np.sort(terms[costly])
+        spent = prefix_sums(terms)
+        fit = int(spent.searchsorted(room, "right")) - 1
+        share = 0.0 if fit == terms.size else min((room - spent[fit]) / terms[fit], 0.999)
+        return float(self._free[0].size - terms.size + fit + share)
 
     def search(self) -> tuple[int, FloatArray]:
         """A bound on the count over all μ, and the free members' terms at the best μ found.
 
         The tangents make every set's sum linear in μ, so an interval is bounded at its ends.
         """
-        most = max(float(self._allowances.sum()), math.ulp(0.0))
+        most = max(float(self._rest[0]), math.ulp(0.0))
         best, queue = (-1.0, most / 2), [(-np.inf, 0.0, most)]
         for _ in range(_INTERVALS):
             if -queue[0][0] <= max(best[0], 0) + _PRECISION:
@@ -90,7 +95,8 @@ class WeightedRoom:
             for ends in ((low, middle), (middle, high)):
                 bound = max(self._count(end, _middle(*ends)) for end in ends)
                 heapq.heappush(queue, (-bound, *ends))
-        return math.floor(-queue[0][0]), self._terms(best[1], best[1])[self._kept :]
+        weights, surpluses, allowances = self._free
+        return math.floor(-queue[0][0]), np.maximum(weights - best[1] * surpluses, 0.0) - allowances
 
 
 def _middle(low: float, high: float) -> float:

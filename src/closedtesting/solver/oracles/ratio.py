@@ -100,7 +100,7 @@ class RatioOracle(Tester, Profiler, Narrower):
             return scope.free
         sizes = sizes_for(self._levels, metric, alpha, scope)
         sizes.alive = sizes.alive[sizes.alive <= most]
-        sizes.drop_hopeless()
+        sizes.narrow()
         return sizes.free
 
     @override

@@ -1,5 +1,6 @@
 """The largest candidate on a ratio collection, under a count metric or the weighted FDP."""
 
+import contextlib
 import copy
 import math
 
@@ -89,7 +90,10 @@ class RatioSearch:
         It tries for the largest size left; failing that, it finds a smaller set and climbs from it.
         """
         sizes = self._sizes
+        self._guess()
         self._bisect(descending=True)
+        if self._open().size:
+            sizes.strike_jointly()
         if self._open().size:
             self._self_sufficient()
             self._trim()
@@ -98,6 +102,15 @@ class RatioSearch:
         if self.best is None and sizes.keep.size in sizes.alive:
             self._test(sizes.keep)
         return self.best, int(sizes.alive.max(initial=-1))
+
+    def _guess(self) -> None:
+        """Test the metric's own guesses, until one passes."""
+        guesses, demand = self._sizes.guesses(), self._demand
+        members = next(guesses, None) if self._steps > 0 else None
+        with contextlib.suppress(StopIteration):
+            while members is not None and self._steps > 0 and self._test(members) is not None:
+                members = guesses.send(self._demand)
+        self._demand = demand
 
     def _bisect(self, descending: bool) -> None:
         """Test the best set at a demand, and move that demand towards the one at which it fails.

@@ -1,6 +1,8 @@
 """Which sizes a candidate can have on a ratio collection, and which sets to try for them."""
 
 import abc
+import math
+from collections.abc import Generator
 from functools import cached_property
 
 import numpy as np
@@ -20,8 +22,15 @@ from closedtesting.numerics.arrays import LARGEST_FLOAT, BoolArray, FloatArray, 
 from closedtesting.numerics.capacities import WeightedRoom, least_capacities
 from closedtesting.numerics.surpluses import prefix_sums
 from closedtesting.numerics.tolerance import NOISE, ratio, relaxed
+from closedtesting.numerics.weighted_sets import Limits, Thinning
 from closedtesting.solver.ratios.levels import RatioLevels
 from closedtesting.solver.scope import Scope
+
+# Shares of the weight that are false, at whose demands a weight is bounded and a set is thinned.
+_BOUNDING, _THINNING = np.geomspace(5e-5, 0.3, 8), np.geomspace(1e-5, 0.9, 36)
+_JOINT = np.geomspace(0.5, 5e-5, 16)
+_ROUNDS = 30
+_GUESSES = 4
 
 
 class Sizes(abc.ABC):
@@ -56,9 +65,21 @@ class Sizes(abc.ABC):
         """The demand to try after an A with this loss and e-value: about the most that fails."""
         return min(loss / self.limit * (1 - 10 * NOISE), LARGEST_FLOAT)
 
+    def strike_jointly(self) -> None:
+        """Rule out sizes that no single demand does, if the metric has a way."""
+        return
+
+    def guesses(self) -> Generator[IntArray, float, None]:
+        """Sets to try before any search. Each is answered by the demand at which it failed."""
+        yield from ()
+
     @cached_property
     def _singles(self) -> FloatArray:
         return self.terms.singles(np.arange(self.terms.size))
+
+    def narrow(self) -> None:
+        """Take out all the members that can be shown hopeless, at some cost in time."""
+        self.drop_hopeless()
 
     def drop_hopeless(self) -> None:
         """Take out the free members that would fail alone in any set of a size still alive."""
@@ -116,7 +137,54 @@ class WeightedSizes(Sizes):
     ) -> None:
         super().__init__(levels, metric, alpha, scope)
         self._weights = member_weights(metric, levels.family)
+        #: No candidate weighs more.
+        self._total = math.inf
         self.drop_hopeless()
+
+    def _demands(self, shares: FloatArray) -> FloatArray:
+        return np.minimum(shares / self.limit, LARGEST_FLOAT)
+
+    @override
+    def narrow(self) -> None:
+        """A tighter bound on the weight leaves fewer hopeful members, which tighten it in turn."""
+        for _ in range(_ROUNDS):
+            before = (limits := self._limits()).total
+            for demand in self._demands(_BOUNDING).tolist():
+                limits.lower_total(demand)
+            self._total = limits.total
+            self.drop_hopeless()
+            if limits.total >= 0.98 * before:
+                return
+
+    def _limits(self) -> Limits:
+        members = np.append(self.keep, self.free)
+        pool, weights = self.terms.pool(members), self._weights[members]
+        return Limits(self.terms, pool, weights, self.limit, self._total)
+
+    @override
+    def strike_jointly(self) -> None:
+        self.alive = self.alive[self.alive <= self._limits().most(self._demands(_JOINT).tolist())]
+
+    @override
+    def guesses(self) -> Generator[IntArray, float, None]:
+        """Thin the members out for a guess at their weight, until the guess comes true."""
+        self.narrow()
+        members = np.append(self.keep, self.free)
+        weights, kept = self._weights[members], np.arange(members.size) < self.keep.size
+        pool, demands = self.terms.pool(members), self._demands(_THINNING)
+        thinning = Thinning(self.terms, pool, weights, self.keep.size, demands)
+        total, alone = (
+            min(self._total, float(weights.sum())),
+            ratio(weights, self._singles[members]),
+        )
+        for guess in range(_GUESSES):
+            level, inside = self.alpha * (1 - 1e-4 * (4**guess - 1)), kept
+            for _ in range(_ROUNDS if total else 0):
+                inside = thinning.thinned(kept | (alone <= level * total), level, total)
+                before, total = total, float(weights[inside].sum())
+                if not 0 < total < before * (1 - 1e-4):
+                    break
+            thinning.watch((yield np.sort(members[inside])))
 
     @override
     def demand(self, loss: float, evalue: float) -> float:
@@ -142,8 +210,8 @@ class WeightedSizes(Sizes):
     @override
     def least_losses(self) -> FloatArray:
         weights = self._weights[self.free]
-        heaviest = np.sort(weights)[::-1][: max(self.alive.max(initial=0) - self.keep.size, 0)]
-        return ratio(weights, self._weights[self.keep].sum() + heaviest.sum())
+        most = np.sort(weights)[::-1][: max(self.alive.max(initial=0) - self.keep.size, 0)]
+        return ratio(weights, min(self._weights[self.keep].sum() + most.sum(), self._total))
 
 
 def sizes_for(
