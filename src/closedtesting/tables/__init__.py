@@ -6,7 +6,7 @@
 - `roles` works out what each column is, from one table of `names` and from its leading cells;
 - `selection` reads the roles to choose the `value_column` and the `id_columns`;
 - `scan` passes over the rows, and reads their `numbers`;
-- `filtered`, `repeats` and `totals` ask whether these rows are the family.
+- `filtered`, `repeats` and `odd_values` ask whether these rows are the family.
 """
 
 from closedtesting.tables.conditions import Condition

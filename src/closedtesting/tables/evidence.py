@@ -8,15 +8,12 @@ import attrs
 import numpy as np
 
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, quiet
-from closedtesting.phrases import counted
 from closedtesting.tables.columns import column_title, look_up
 from closedtesting.tables.ids import Ids
+from closedtesting.tables.odd_values import zeros_caveat
 from closedtesting.tables.parts import Part
 from closedtesting.tables.relations import TO_NATURAL_LOG
 from closedtesting.tables.selection import Selection
-
-# Where p-values get this small, one of 0 is beyond a float or a sum's precision, and does no harm.
-_UNDERFLOW = 1e-12
 
 
 @attrs.frozen(eq=False)
@@ -199,7 +196,8 @@ class Evidence:
 
     def all_caveats(self) -> list[str]:
         """The `caveats`, and one on p-values that were rounded to 0."""
-        return list(dict.fromkeys(self.caveats + zeros_caveat(self)))
+        zeros = zeros_caveat(self.values, self.kind, self.column_title)
+        return list(dict.fromkeys(self.caveats + zeros))
 
     def shown(self, row: int) -> str:
         """A row's value to six digits, also beyond the range of a float."""
@@ -225,20 +223,6 @@ class Evidence:
             rows=positions if self._rows is None else self._rows[positions],
             positions=positions,
         )
-
-
-def zeros_caveat(family: Evidence) -> list[str]:
-    """A p-value of 0 is rejected at every level, so it has to be true to far more digits."""
-    values = family.values
-    zeros = int(np.count_nonzero(values == 0)) if family.kind == "p" else 0
-    if not zeros or values.min(where=values > 0, initial=1) < _UNDERFLOW:
-        return []
-    return [
-        f"Column {family.column_title} has {counted(zeros, 'p-value')} of exactly 0, which is no "
-        "valid p-value if it comes from permutations or from rounding. The guarantee then does "
-        "not hold: give (b + 1)/(B + 1) where b of B permutations were as extreme, and write a "
-        "rounded value as a bound, such as <0.001."
-    ]
 
 
 def values_and_logs(

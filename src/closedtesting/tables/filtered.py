@@ -46,10 +46,35 @@ class _Size(NamedTuple):
     is_known: bool = True
 
 
+class Pool(NamedTuple):
+    """What else an adjustment may have counted: the table's other groups, rows and contrasts."""
+
+    sizes: list[int]
+    #: Whether a row anywhere in the table is weak, so that no threshold was applied to all.
+    has_weak: bool
+
+    def explains(self, size: _Size, rows: int) -> bool:
+        """Whether a family of so many `rows` may have been adjusted as part of it."""
+        # Holm's factors fall from the pooled count, by one a row.
+        is_all = any(-rows <= size.likeliest - count <= 0.05 * count for count in self.sizes)
+        is_part = self.has_weak or not size.is_known
+        return size.least <= max(self.sizes) * _SLACK and (is_all or is_part)
+
+
+def pool_of(table: Evidence) -> Pool:
+    """The pool of a table of p-values."""
+    roles, value = table.origin.selection.roles, table.origin.selection.value
+    contrasts = sum(roles.of(c).scale == value.scale for c in roles.named(Role.RAW)) or 1
+    counts = (table.input_rows, len(table), int(np.count_nonzero(~np.isnan(table.values))))
+    leading = values_and_logs(roles.numbers(value.place), "p", value.scale, {})[0]
+    has_weak = any((values > _WEAK).any() for values in (leading, table.values))
+    return Pool([count * times for count in counts for times in (1, contrasts)], has_weak)
+
+
 def check_whole(
-    family: Evidence, table: Evidence, adjusted: dict[int, FloatArray], n: int | None, name: str
+    family: Evidence, pool: Pool | None, adjusted: dict[int, FloatArray], n: int | None, name: str
 ) -> list[str]:
-    """Refuse a family of `table`, called `name`, that was cut. Return a caveat if it may be."""
+    """Refuse a family, called `name`, that was cut. Return a caveat if it may be."""
     present = int(np.count_nonzero(~np.isnan(family.values)))
     if not present:
         return []
@@ -68,7 +93,7 @@ def check_whole(
         )
         if size is None or size.least <= max(rows, n or 0) * _SLACK:
             continue
-        if _is_pooled(size, family, table) or _is_post_hoc(family, column):
+        if (pool and pool.explains(size, rows)) or _is_post_hoc(family, column):
             continue
         is_unlikely = weakest <= _THRESHOLD or (size.is_known and size.least > 2 * rows)
         is_proven = is_cut and is_unlikely and not has_largest
@@ -99,24 +124,6 @@ def check_whole(
     return []
 
 
-def _is_pooled(size: _Size, family: Evidence, table: Evidence) -> bool:
-    """Whether the adjustment may have counted the other groups, rows or contrasts of the table."""
-    roles, value = family.origin.selection.roles, family.origin.selection.value
-    contrasts = sum(roles.of(c).scale == value.scale for c in roles.named(Role.RAW)) or 1
-    if size.least > family.input_rows * contrasts * _SLACK:
-        return False
-    # Holm's factors fall from the pooled count, by one a row.
-    counts = (family.input_rows, len(table), np.count_nonzero(~np.isnan(table.values)))
-    is_all = any(
-        -len(family) <= size.likeliest - count * times <= 0.05 * count * times
-        for count in counts
-        for times in (1, contrasts)
-    )
-    leading = values_and_logs(roles.numbers(value.place), "p", value.scale, {})[0]
-    has_weak = bool((leading > _WEAK).any()) or weakest_pvalue(table) > _WEAK
-    return is_all or has_weak or not size.is_known
-
-
 def _is_post_hoc(family: Evidence, column: int) -> bool:
     """Whether the table names a method such as Scheffé's, or has every pair of its levels."""
     roles, pair = family.origin.selection.roles, family.origin.selection.pair
@@ -128,7 +135,8 @@ def _is_post_hoc(family: Evidence, column: int) -> bool:
     )
     pairs = {frozenset(each) for each in sides}
     levels = len(frozenset[str]().union(*pairs))
-    return set(map(len, pairs)) == {2} and levels > 2 and len(pairs) == math.comb(levels, 2)
+    is_complete = set(map(len, pairs)) == {2} and len(pairs) == math.comb(levels, 2)
+    return is_complete and levels > 2 and len(family) <= 2 * len(pairs)
 
 
 def weakest_pvalue(family: Evidence) -> float:

@@ -1,14 +1,10 @@
 """Which columns name the rows."""
 
-import itertools
 import re
 from typing import NamedTuple
 
-import numpy as np
-
 from closedtesting.errors import InputError
 from closedtesting.tables.columns import look_up
-from closedtesting.tables.formats.table import SAMPLE_ROWS
 from closedtesting.tables.names import (
     CHROMOSOME_NAMES,
     GENE_NAMES,
@@ -20,11 +16,10 @@ from closedtesting.tables.names import (
     tags,
     words,
 )
-from closedtesting.tables.roles import Roles
+from closedtesting.tables.roles import Columns, Roles
 
 #: What `--id` takes to number the rows.
 NO_ID = "none"
-Columns = tuple[int, ...]
 
 _LIST = re.compile(r"\w[;,/|] ?\w")
 _LISTS = r"\w*gene(?:s|ids?|names|symbols)|symbols|members"
@@ -33,11 +28,7 @@ _ID_WORDS = {"id", "name", "symbol", "accession", "identifier"}
 _CODE = re.compile(r"\w\S*")
 _PROBE = re.compile(r"(?:cg|ILMN_)\d+|\w+_at")
 _VARIANT = re.compile(r"rs\d+")
-_BASES = re.compile(r"[ACGT]+|[acgt]")
-# Two names that differ only in such marks, or not at all, are the sides of a pair.
-_SIDES = re.compile(r"^(?:[ij] |[12] )|(?: ?[0-2]|\b[abxyij])$")
-_LEVELS = r"|group|var|level|trt|treatment|cluster|dose|condition"
-_COMPARED = 12
+_COMPARED = 48
 
 
 class IdColumns(NamedTuple):
@@ -80,7 +71,7 @@ def choose_ids(
             return False
         return roles.is_distinct(*columns, *by) or (
             bool(gaps(columns) and locus)
-            and _labels(roles, columns) + gaps(columns) > len(roles.sample)
+            and roles.count(columns) + gaps(columns) > len(roles.sample)
         )
 
     def fitting(choices: list[Columns]) -> list[Columns]:
@@ -90,7 +81,7 @@ def choose_ids(
     own = _own_ids(roles, value)
     if index and not own and value not in index and roles.is_distinct(*index):
         return IdColumns(index)
-    labels = [c for c in range(len(header))[: 4 * _COMPARED] if _holds_labels(roles, c)]
+    labels = [c for c in range(len(header))[:_COMPARED] if roles.holds_labels(c)]
     likely = own or _candidates(roles, value, labels, locus, pair)
     counter = [(0,)] if _has_index(roles) and value else []
     choices, further = fitting(likely), fitting([pair, *((c,) for c in labels if c not in pair)])
@@ -103,12 +94,12 @@ def choose_ids(
         choices = [c for c in further if (likely or counter or by or len(c) > 1) and names_rows(c)]
     elif is_gene(best) or gaps(best) > 1:
         # In a long table the gene repeats too, and a column such as TEST says why.
-        is_shared = _labels(roles, best) <= 0.9 * len(roles.sample)
+        is_shared = roles.count(best) <= 0.9 * len(roles.sample)
         if is_shared and not any(roles.is_distinct(*best, *group) for group in [by, *groups]):
             choices += codes
     elif meaning(header[best[0]]).role is not Role.ID and not own:
         crossed = (c for c in further if c not in groups and roles.is_distinct(*best, *c, *by))
-        repeating.insert(0, max([best, *crossed], key=lambda c: _labels(roles, c)))
+        repeating.insert(0, max([best, *crossed], key=lambda c: roles.count(c)))
         choices += [pair] * (pair in further)
     distinct = [*filter(names_rows, choices)]
     if any(gaps(c) < 2 and c[0] in _usual_ids(roles) and not is_gene(c) for c in distinct):
@@ -129,7 +120,7 @@ def _candidates(
     counting = [c for c in usual if _counts(roles, c) and keys[c] not in known]
     probes = [(c,) for c in labels if all(map(_PROBE.fullmatch, roles.cells(c)))]
     variants: list[Columns] = [(c,) for c in labels if all(map(_VARIANT.fullmatch, roles.cells(c)))]
-    variants += [locus] * any(all(map(_BASES.fullmatch, roles.cells(c))) for c in labels)
+    variants += [locus] * any(map(roles.holds_alleles, labels))
 
     likely: list[Columns] = [(0,)] if _has_index(roles) and roles.is_text(0) else []
     for column in usual:
@@ -150,14 +141,6 @@ def _candidates(
 def _has_index(roles: Roles) -> bool:
     """R's row names and pandas' index have no name."""
     return not roles.header[0] and any(roles.header) and any(roles.cells(0))
-
-
-def _labels(roles: Roles, columns: Columns) -> int:
-    return len(set(zip(*map(roles.cells, columns), strict=True)))
-
-
-def _holds_labels(roles: Roles, column: int) -> bool:
-    return roles.is_text(column) and roles.of(column).role in (Role.ID, Role.GROUP)
 
 
 def _usual_ids(roles: Roles) -> list[int]:
@@ -207,48 +190,6 @@ def _subjects(roles: Roles, ids: Columns) -> Columns:
     return subject_columns(roles) if recurs and not any(roles.header[c] for c in ids) else ()
 
 
-def are_sides(first: str, second: str) -> bool:
-    """Whether two names are alike, as var1 and var2, or "(I) dose" and "(J) dose"."""
-    return _stem(first) == _stem(second)
-
-
-def _stem(name: str) -> str:
-    return _SIDES.sub("", " ".join(words(name))).strip()
-
-
-def find_pair(roles: Roles) -> Columns:
-    """Two columns that each hold one side of a comparison, from the same stock of labels."""
-    header = roles.header
-
-    def is_side(column: int) -> bool:
-        cells = roles.cells(column)
-        is_coded = re.fullmatch(_LEVELS, _stem(header[column])) and "".join(cells).isdecimal()
-        is_fixed = len(set(cells)) == 1 and len(cells) < SAMPLE_ROWS
-        is_allele = all(map(_BASES.fullmatch, cells)) or re.search(
-            "allele|chr|strand", normalised(header[column])
-        )
-        return bool(is_coded or _holds_labels(roles, column)) and not (is_fixed or is_allele)
-
-    columns = [c for c in range(len(header))[:_COMPARED] if header[c] and is_side(c)]
-    for pair in itertools.combinations(columns, 2):
-        first, second = (set(roles.present(column)) for column in pair)
-        same = sum(map(str.__eq__, *map(roles.cells, pair)))
-        overlaps = 3 * len(first & second) >= min(len(first), len(second)) > 0
-        is_alike = overlaps or are_sides(*(header[column] for column in pair))
-        is_varied = 3 * same <= 2 * len(roles.sample) and not all(map(roles.is_distinct, pair))
-        # Sorted by p-value, a large matrix begins with its diagonal.
-        if is_alike and len(first | second) > 2 and (is_varied or has_unit_diagonal(roles, pair)):
-            return pair
-    return ()
-
-
-def has_unit_diagonal(roles: Roles, pair: Columns) -> bool:
-    """Whether an effect is 1 wherever the two sides are the same, as a correlation is."""
-    same = np.array([*map(str.__eq__, *map(roles.cells, pair))], np.bool_)
-    effects = roles.named(Role.EFFECT)[:_COMPARED] if same.any() else []
-    return any(np.allclose(roles.numbers(column)[same], 1) for column in effects)
-
-
 def _peers(roles: Roles, value: int) -> list[int]:
     """The columns of the same kind of evidence as `value`, with itself."""
     like = meaning(roles.header[value])[:3]
@@ -276,9 +217,9 @@ def _own_ids(roles: Roles, value: int) -> list[Columns]:
     if not stems and len(roles.sample) > 1 and (tag := tags(header[value])):
         # Under any name, as "1_n" with "1_p", unless a column without a tag names all the rows.
         mine = [c for c, name in enumerate(header) if tag <= set(words(name)) and c != value]
-        is_common = _holds_labels(roles, 0) and roles.is_distinct(0) and 0 not in mine
+        is_common = roles.holds_labels(0) and roles.is_distinct(0) and 0 not in mine
         if not is_common or _has_other_values(roles, 0, value):
-            own = [c for c in mine if _holds_labels(roles, c) and roles.is_distinct(c)]
+            own = [c for c in mine if roles.holds_labels(c) and roles.is_distinct(c)]
     return [(column,) for column in own]
 
 

@@ -14,19 +14,24 @@ from closedtesting.phrases import counted, listing, quoted
 from closedtesting.tables import options
 from closedtesting.tables.columns import KINDS, SCALES, titles
 from closedtesting.tables.conditions import Condition
-from closedtesting.tables.evidence import Evidence, Origin, values_and_logs, zeros_caveat
-from closedtesting.tables.filtered import check_whole
+from closedtesting.tables.evidence import Evidence, Origin, values_and_logs
+from closedtesting.tables.filtered import check_whole, pool_of
 from closedtesting.tables.formats.source import naming, shown_path
 from closedtesting.tables.formats.table import Hints
 from closedtesting.tables.formats.text import DELIMITERS
 from closedtesting.tables.meter import progress_bar
 from closedtesting.tables.numbers import MARKS
+from closedtesting.tables.odd_values import (
+    are_padded,
+    check_summaries,
+    notices_on_values,
+    zeros_caveat,
+)
 from closedtesting.tables.options import Request, Several
 from closedtesting.tables.parts import Part, open_parts
 from closedtesting.tables.repeats import SYSTEMATIC, check_repeats, spare_rows
 from closedtesting.tables.scan import Scan
 from closedtesting.tables.selection import Selection, select
-from closedtesting.tables.totals import check_summaries
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -168,12 +173,12 @@ def read_parts(parts: list[Part], hints: Hints, request: Request) -> Evidence:
         if selection.where and not len(evidence):
             raise _no_row_meets(scan, request)
         families = _families(evidence, codes, scan)
-        cuts = {}
+        cuts, pool = {}, pool_of(evidence) if adjusted else None
         for name, family in families.items():
             own = {column: values[family.positions] for column, values in adjusted.items()}
             title = "the family" if selection.where else "the table"
             title = title if name is None else f"the group {quoted(name)}"
-            cuts[name] = check_whole(family, evidence, own, request.n, title)
+            cuts[name] = check_whole(family, pool, own, request.n, title)
 
     subjects = scan.subjects
     spare, notices = (None, []) if request.every_row else spare_rows(evidence, codes)
@@ -190,10 +195,12 @@ def read_parts(parts: list[Part], hints: Hints, request: Request) -> Evidence:
     if len(subjects) and not caveats:
         renamed = [attrs.evolve(f, ids=subjects.subset(f.positions)) for f in families.values()]
         caveats = check_repeats(renamed)[1]
-    evidence.notices.extend(notices + repeats + _notices_on_values(evidence))
+    evidence.notices.extend(notices + repeats + _odd_values(evidence))
     evidence.caveats.extend(caveats)
+    is_rounded = are_padded(selection.roles.present(selection.value.place))
     for name, family in families.items():
-        caveats = cuts[name] + ([] if _has_fixed_decimals(selection) else zeros_caveat(family))
+        zeros = zeros_caveat(family.values, family.kind, family.column_title)
+        caveats = cuts[name] + zeros * (not is_rounded)
         if name is None:
             evidence.caveats.extend(caveats)
         else:
@@ -276,32 +283,11 @@ def _evidence(
     )
 
 
-def _notices_on_values(evidence: Evidence) -> list[str]:
-    values = evidence.values
-    if evidence.kind == "p" and (zeros := int(np.count_nonzero(values == 0))):
-        return [
-            f"took {counted(zeros, 'p-value')} of 0 as exact; write a rounded one as a bound, "
-            "such as <0.001"
-        ]
-    if (evidence.kind, evidence.scale) != ("e", "linear"):
+def _odd_values(evidence: Evidence) -> list[str]:
+    if evidence.kind == "e" and evidence.scale != "linear":
         return []
-    evalues = np.exp(values) if evidence.log else values
-    if (
-        2 * np.count_nonzero((evalues > 0) & (evalues < 1e-5)) <= len(values)
-        or (evalues > 10).any()
-    ):
-        return []
-    return [
-        "most e-values are tiny and none is above 10, as with E-values of a search such as "
-        "BLAST; here it is a large e-value that is evidence"
-    ]
-
-
-def _has_fixed_decimals(selection: Selection) -> bool:
-    """Whether the values are padded, as 0.00 and 0.50 are, so that a 0 shows itself as rounded."""
-    cells = selection.roles.present(selection.value.place)
-    decimals = {len(cell.replace(",", ".").partition(".")[2]) for cell in cells}
-    return len(decimals) == 1 and min(decimals) > 1
+    values = np.exp(evidence.values) if evidence.log else evidence.values
+    return notices_on_values(values, evidence.kind)
 
 
 def _no_row_meets(scan: Scan, request: Request) -> InputError:

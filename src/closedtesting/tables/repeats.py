@@ -12,7 +12,8 @@ from closedtesting.tables.cells import is_number
 from closedtesting.tables.columns import titles
 from closedtesting.tables.evidence import Evidence
 from closedtesting.tables.filtered import weakest_pvalue
-from closedtesting.tables.id_columns import are_sides, has_unit_diagonal, subject_columns
+from closedtesting.tables.id_columns import subject_columns
+from closedtesting.tables.pairs import are_sides, has_unit_diagonal
 from closedtesting.tables.selection import Selection
 
 # Fewer repeats than this share of the rows are accidents, such as two probes of one gene.
@@ -47,9 +48,10 @@ def spare_rows(evidence: Evidence, groups: IntArray) -> tuple[BoolArray, list[st
     tests = np.flatnonzero(~is_self)
     spare[tests] = _second_of_two(keys[tests], values[tests], rank[tests])
     if doubles := int(np.count_nonzero(spare)):
+        same = titles(header, about) + " in either order" * bool(pair)
         notices.append(
-            f"each test stands in two rows with the same value, as for both orders of a pair or "
-            f"for both of two groups, and counts once: left out {counted(doubles, 'row')}"
+            f"each test stands in two rows, with the same value and the same {same}, and counts "
+            f"once: left out {counted(doubles, 'row')}"
         )
     if is_self.any() and (doubles or _has_no_direction(selection, keys, sides)):
         own = evidence.take(np.flatnonzero(is_self))

@@ -27,6 +27,8 @@ from closedtesting.tables.names import (
 from closedtesting.tables.relations import is_logarithm, mirrors, rises_both_ways, tracks
 from closedtesting.tables.tools import tool_of
 
+Columns = tuple[int, ...]
+
 # Labels that tell an outcome under any name, and those that do under the name of a result.
 _OUTCOME = re.compile(
     r"(?:sig\w*\W?)?(?:up|down)(?:\W?reg\w*)?|(?:not?n?\W?)?(?:sig|signif|significant|deg)\.?"
@@ -36,6 +38,7 @@ _FLAG = re.compile(
     r"true|false|[tfyn]|yes|no|-?[01](?:\.0)?|[-+?]+|pos\w*|neg\w*|(?:in|de)creas\w*"
 )
 _FIGURES = re.compile(r"[-+−(\[<> ]*\.?\d[-+−–\d\s.,;:/±%*e()\[\]]*")
+_BASES = re.compile(r"[ACGT]+|[acgt]")
 _CHANCE_OF_ORDER = 0.002
 _COMPARED = 40
 
@@ -64,9 +67,21 @@ class Roles:
     def _is_text(self, column: int) -> bool:
         return any(cell and not is_datum(cell) for cell in self.cells(column))
 
+    def holds_labels(self, column: int) -> bool:
+        """Whether a column is text that could name or group the rows."""
+        return self.is_text(column) and self.of(column).role in (Role.ID, Role.GROUP)
+
+    def holds_alleles(self, column: int) -> bool:
+        """Whether every cell is a run of bases."""
+        return all(map(_BASES.fullmatch, self.cells(column)))
+
+    def count(self, columns: Columns) -> int:
+        """How many different rows these columns have."""
+        return len(set(zip(*map(self.cells, columns), strict=True)))
+
     def is_distinct(self, *columns: int) -> bool:
         """Whether these columns together tell all rows apart."""
-        return len(set(zip(*map(self.cells, columns), strict=True))) == len(self.sample)
+        return self.count(columns) == len(self.sample)
 
     def beside(self, strength: FloatArray, column: int) -> Role:
         """The role of a column, given numbers that are large where the evidence is strong."""

@@ -7,10 +7,11 @@ from closedtesting.phrases import quoted
 from closedtesting.tables.columns import column_title, look_up
 from closedtesting.tables.conditions import Condition
 from closedtesting.tables.formats.table import Hints, Table
-from closedtesting.tables.id_columns import Columns, IdColumns, choose_ids, find_pair
+from closedtesting.tables.id_columns import IdColumns, choose_ids
 from closedtesting.tables.names import Role, tags
 from closedtesting.tables.options import Request
-from closedtesting.tables.roles import Roles
+from closedtesting.tables.pairs import find_pair
+from closedtesting.tables.roles import Columns, Roles
 from closedtesting.tables.value_column import ValueColumn, choose_values
 
 _MOST_ADJUSTED = 3

@@ -56,7 +56,7 @@ def choose_values(roles: Roles, hints: Hints) -> ValueColumn:
             "is strong and are not e-values in this sense: if they really are, pass --kind e"
         )
     notices, caveats = [], []
-    flaw = named.flaw
+    flaw = named.flaw if kind == "p" else ""
     if (kind, scale) == ("p", "linear") and not flaw and _points_away(roles, place, is_asked):
         flaw = REVERSED
     if flaw:

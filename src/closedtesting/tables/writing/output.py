@@ -170,14 +170,7 @@ def checked_columns(
 
 def _array(values: Any) -> NDArray[Any]:
     """A column of any library, with None where that library sees no value."""
-    if np.ma.isMaskedArray(values):
-        hidden = np.ma.getmaskarray(values)
-        return (
-            np.where(hidden, np.array(None), _objects(values.data))
-            if hidden.any()
-            else _array(values.data)
-        )
-    if isinstance(getattr(values, "dtype", None), np.dtype):
+    if isinstance(getattr(values, "dtype", None), np.dtype) and not np.ma.isMaskedArray(values):
         return np.asarray(values)
     if str(getattr(values, "type", getattr(values, "dtype", ""))) in _SINGLE:
         return np.array([math.nan if v is None else v for v in _cells(_listed(values))], np.float32)
@@ -186,10 +179,6 @@ def _array(values: Any) -> NDArray[Any]:
 
 def _listed(values: Any) -> NDArray[Any]:
     return np.array(values.to_pylist() if hasattr(values, "to_pylist") else list(values), object)
-
-
-def _objects(values: NDArray[Any]) -> NDArray[Any]:
-    return np.array(_cells(values.ravel()), object).reshape(values.shape)
 
 
 def _cells(values: NDArray[Any]) -> list[Value]:
