@@ -178,7 +178,8 @@ def _array(values: Any) -> NDArray[Any]:
 
 
 def _listed(values: Any) -> NDArray[Any]:
-    return np.array(values.to_pylist() if hasattr(values, "to_pylist") else list(values), object)
+    own = getattr(values, "to_pylist", None) or getattr(values, "to_list", None)
+    return np.array(own() if own else list(values), object)
 
 
 def _cells(values: NDArray[Any]) -> list[Value]:
