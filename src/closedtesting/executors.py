@@ -4,14 +4,7 @@ import collections
 import os
 import sys
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import (
-    BrokenExecutor,
-    CancelledError,
-    Executor,
-    Future,
-    ProcessPoolExecutor,
-    wait,
-)
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
 from typing import TypeVar
 
 from closedtesting.errors import ClosedTestingError, InputError
@@ -49,6 +42,8 @@ def in_order(
     if executor is None:
         yield from map(function, tasks)
         return
+    from concurrent.futures import ProcessPoolExecutor  # it is slow to import
+
     # Before Python 3.12 a process pool hangs if it holds a cancelled task when a worker dies. So
     # it is given a few tasks at a time, and those are left to finish.
     is_pool = isinstance(executor, ProcessPoolExecutor)
