@@ -190,6 +190,7 @@ def nulls_of(collection: ECollection, grouping: Grouping, at_least: int, share: 
         terms = checked_terms(ratio, size, name)
         if share or not grouping.overlaps:
             return ShareNulls(terms, grouping, at_least)
+        # One union costs about as much as 2⁸ rows of the table.
         if at_least == 1 and len(grouping) <= min(UNION_LIMIT, size - 8):
             return UnionNulls(terms, grouping)
     elif share:

@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, MappingView
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -97,7 +97,7 @@ def _copied(groups: Any) -> Any:
     """A copy that can be read again, and that later changes to the user's own do not reach."""
     if isinstance(groups, Mapping):
         return {name: _copied(members) for name, members in groups.items()}
-    if isinstance(groups, Iterator) or type(groups).__name__.startswith("dict_"):
+    if isinstance(groups, Iterator | MappingView):
         return list(groups)
     return copy.copy(groups)
 

@@ -14,10 +14,8 @@ import numpy as np
 from typing_extensions import Self, override
 
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, first_true, read_only
-from closedtesting.numerics.surpluses import Demand, Pool, Surpluses, just_under, prefix_sums
+from closedtesting.numerics.surpluses import Demand, Pool, Surpluses, prefix_sums
 from closedtesting.numerics.tolerance import ratio
-
-__all__ = ["Terms", "just_under", "prefix_sums"]
 
 
 class _Lines(Pool):
