@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Hashable, Iterable, Iterator, Mapping, MappingView
+from collections.abc import Hashable, Iterable, Iterator, KeysView, Mapping, ValuesView
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -97,7 +97,7 @@ def _copied(groups: Any) -> Any:
     """A copy that can be read again, and that later changes to the user's own do not reach."""
     if isinstance(groups, Mapping):
         return {name: _copied(members) for name, members in groups.items()}
-    if isinstance(groups, Iterator | MappingView):
+    if isinstance(groups, Iterator | KeysView | ValuesView):
         return list(groups)
     return copy.copy(groups)
 
