@@ -1,7 +1,9 @@
 """The solver's choice of pieces: saying more that is true never costs anything."""
 
 import functools
+import gc
 import itertools
+import weakref
 
 import numpy as np
 import pytest
@@ -264,3 +266,16 @@ def test_a_loss_that_falls_is_left_to_the_enumeration():
     e, v = gaussian(12, 0.4), np.linspace(1, 3, 12)
     truth = ct.Closure(Plain(e, v)).reject(Falling(), ALPHA)
     assert ct.Closure(WitnessesOnly(e, v)).reject(Falling(), ALPHA).count == truth.count > 0
+
+
+@pytest.mark.parametrize("metric", [ct.FDP(), ct.WeightedFDP(np.linspace(1, 2, 30))])
+def test_a_closure_is_freed_without_the_collector(metric):
+    collection = ct.WeightedMeanCollection(gaussian(30, 0.5), np.linspace(1, 3, 30))
+    alive = weakref.ref(collection)
+    gc.disable()
+    try:
+        ct.Closure(collection).reject(metric)
+        del collection
+        assert alive() is None
+    finally:
+        gc.enable()

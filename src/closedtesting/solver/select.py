@@ -2,6 +2,7 @@
 
 import functools
 import math
+import weakref
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
@@ -67,7 +68,7 @@ class Solver:
         listed = listed_part(collection) if abridge and method in ("auto", "fast") else collection
         self.offer = Offer(listed, progress)
         self._oracles: dict[type[Oracle], Any] = {}
-        self._whole = None if self.offer.family.unlisted else self
+        self._whole: Solver | None = None
         # A family that nothing could ever test is refused at once.
         kinds = (kind for kind in _candidates(Tester, method) if kind.native)
         if not any(self._built(kind) for kind in kinds):
@@ -85,7 +86,7 @@ class Solver:
         if is_count(metric):
             return self, metric
         solver = self
-        if not ignores_unlisted(metric, self.offer.family):
+        if self.offer.family.unlisted and not ignores_unlisted(metric, self.offer.family):
             if self._whole is None:
                 self._whole = Solver(self._collection, self.method, self.offer.progress, False)
             solver = self._whole
@@ -93,7 +94,8 @@ class Solver:
 
     def _built(self, kind: type[Oracle]) -> Any:
         if kind not in self._oracles:
-            self._oracles[kind] = kind(self) if kind.fits(self) else None
+            # With no cycle of references, a closure's arrays are freed as soon as it is.
+            self._oracles[kind] = kind(weakref.proxy(self)) if kind.fits(self) else None
         return self._oracles[kind]
 
     def find(self, question: type[Question], metric: ErrorMetric) -> Question | None:
