@@ -120,7 +120,7 @@ def add_imports(app, what, name, thing, options, lines):
     if not code:
         return
     imported = " ".join(line for line in code.splitlines() if " import " in line)
-    words = set(re.findall(r"(?<![\w.\"'])\w+(?=[.(),:])", code)) - set(
+    words = set(re.findall(r"(?<![\w.\"'])\w+(?=[.(),:]| as )", code)) - set(
         re.findall(r"\w+", imported)
     )
     words -= set(re.findall(r"(\w+) = ", code))
