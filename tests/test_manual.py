@@ -31,11 +31,11 @@ def links(page):
 
 
 @pytest.mark.parametrize(
-    ("module", "page"),
+    ("module", "pages"),
     [
         (ct, "reference.md"),
         (ct.batch, "reference.md"),
-        (ct.evalues, "guides/evalues.md"),
+        (ct.evalues, "guides/evalues.md guides/claims.md"),
         (ct.explorer, "guides/explore.md"),
         (ct.plotting, "plotting.md"),
         (ct.resampling, "guides/samples.md"),
@@ -45,8 +45,9 @@ def links(page):
     ],
     ids=lambda value: getattr(value, "__name__", value),
 )
-def test_every_exported_name_is_on_its_page(module, page):
-    assert set(module.__all__) - names_in_code(ROOT / "docs" / page) == set()
+def test_every_exported_name_is_on_its_page(module, pages):
+    named = (names_in_code(ROOT / "docs" / page) for page in pages.split())
+    assert set(module.__all__).difference(*named) == set()
 
 
 def test_the_reference_has_every_query():

@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import closedtesting as ct
-from closedtesting import plotting
+from closedtesting import intervals, plotting
 from closedtesting.evalues import from_t, from_z
-from closedtesting.methods.coverage import intervals
 
 
 @pytest.mark.parametrize("df", [None, 12, 1e7, np.inf, [30, 12, 15, 1, 1]])

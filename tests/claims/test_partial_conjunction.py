@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import closedtesting as ct
-from closedtesting.evalues.conjunction import partial_conjunction
+from closedtesting.evalues import partial_conjunction
 
 
 @given(st.data(), st.integers(1, 5), strategies.alphas)

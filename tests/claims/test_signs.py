@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import closedtesting as ct
+from closedtesting import directional_ebh
 from closedtesting.evalues import from_z
-from closedtesting.methods.signs import directional_ebh
 
 
 @given(st.data(), st.integers(0, 3), strategies.alphas)
