@@ -101,7 +101,7 @@ from closedtesting.results.intervals import Intervals
 from closedtesting.results.signs import DirectionalDiscoveries
 from closedtesting.solver.closure import Closure
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "FDP",

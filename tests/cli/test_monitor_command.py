@@ -123,3 +123,19 @@ def test_other_times_must_not_come_back():
     assert (starts, len(notices)) == ([0, 2], 1)
     with pytest.raises(ct.InputError, match="out of order"):
         updates_of(["pilot", "main", "pilot"], str, "t")
+
+
+@pytest.mark.parametrize(
+    ("log", "words", "message"),
+    [
+        ('id,evalue\na,1.500\nb,3\nc,"2,5"\n', [], "'2,5'"),
+        ("time,id,evalue\n09:30,a,500\n08:00,b,1\n", ["--time", "time"], "out of order"),
+    ],
+)
+def test_a_later_row_cannot_change_how_earlier_ones_are_read(cli, log, words, message):
+    assert message in cli.refusal(log, *words, command="monitor")
+
+
+def test_a_log_of_strong_rows_gets_advice_that_the_monitor_can_take(cli):
+    found = cli.json("id,evalue\na,500\nb,900\nc,400\n", command="monitor")
+    assert found["notes"][0].endswith("log every hypothesis that was tested.")

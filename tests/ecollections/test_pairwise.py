@@ -116,3 +116,24 @@ def test_a_restriction_keeps_the_notes_of_its_collection():
     part = ct.BHCollection([0.001, 0.002, 0.5])
     note, *_ = ct.Closure(part).reject(ct.FDP()).notes
     assert note in ct.Closure(ct.RestrictedCollection(part, ct.pairwise(3))).reject(ct.FDP()).notes
+
+
+@pytest.mark.parametrize(
+    ("labels", "groups", "n"),
+    [
+        (["B-A", "C-A", "D-A"], 3, None),
+        ([f"{arm}-A" for arm in "BCDEFG"], 4, None),
+        (["B-A", "C-A", "C-B", "D-A", "D-B"], 4, 6),
+    ],
+)
+def test_other_pairs_than_all_are_refused_under_a_count(labels, groups, n):
+    collection = ct.MeanCollection(dict.fromkeys(labels, 30), n=n)
+    with pytest.raises(ct.InputError, match="labelled as pairs"):
+        ct.RestrictedCollection(collection, ct.pairwise(groups))
+
+
+def test_the_first_pairs_in_order_may_leave_the_last_to_n():
+    collection = ct.MeanCollection(dict.fromkeys(["A-B", "A-C", "A-D", "B-C", "B-D"], 99), n=6)
+    assert (
+        ct.Closure(ct.RestrictedCollection(collection, ct.pairwise(4))).reject(ct.FWER()).count == 5
+    )

@@ -11,6 +11,7 @@ def test_pvalues_in_the_place_of_evalues_draw_a_note():
     p = gaussian_p(300)
     closure = ct.Closure(ct.MeanCollection(p))
     results = [ct.closed_ebh(p), ct.closed_ebh(p[:9]), ct.ebh(p), ct.e_holm(p, weights=1 + p)]
+    results.append(ct.Closure(ct.GroupedCollection(closure.collection, p > 0.5)).reject(ct.FDP()))
     for result in [*results, closure.reject(ct.KFWER(2)), closure.bounds({"x": [0]})]:
         assert "If these are p-values" in result.notes[-1]
     assert "If these are p-values" in repr(closure.compare())

@@ -224,3 +224,31 @@ def test_a_subclass_may_say_how_it_pickles(kind, twin_of):
     twin = twin_of(kind(E))
     assert (twin.site, hasattr(twin, "lock")) == ("pilot", kind is Restoring)
     assert ct.Closure(twin).reject(ct.FDP()).count == ct.closed_ebh(E).count
+
+
+class Hedged(ct.MixtureCollection):
+    def __init__(self, evalues):
+        super().__init__([ct.MeanCollection(evalues), ct.CompoundCollection(evalues)], [1, 1])
+        self.weights = self.weights / 5
+
+
+class Halved(ct.MeanCollection):
+    def __init__(self, evalues):
+        super().__init__(evalues)
+        self._log = 2.0  # a name that the package uses too
+
+    def evalue(self, subset):
+        return self.evalues[subset].mean() / self._log
+
+
+class Holding(ct.MeanCollection):
+    def __init__(self, evalues):
+        super().__init__(evalues)
+        self.closure = ct.Closure(self)
+
+
+@pytest.mark.parametrize(("kind", "count"), [(Hedged, 0), (Halved, 3), (Holding, 4)])
+def test_a_subclass_may_overwrite_our_numbers_or_hold_its_closure(kind, count):
+    collection = kind(np.array([90.0, 60, 39, 11, 0.5]))
+    for each in (collection, again(collection)):
+        assert (getattr(each, "closure", None) or ct.Closure(each)).reject(ct.FDP()).count == count

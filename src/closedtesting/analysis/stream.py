@@ -25,6 +25,7 @@ from closedtesting.tables import Evidence
 from closedtesting.tables.cells import is_datum
 from closedtesting.tables.columns import look_up, titles
 from closedtesting.tables.design.held import as_name
+from closedtesting.tables.filtered import ADVICE
 from closedtesting.tables.formats.table import Hints, Table
 from closedtesting.tables.names import normalised, words
 from closedtesting.tables.parts import open_parts
@@ -66,7 +67,7 @@ def read_log(paths: Sequence[str], time: str | None, sequential: bool, **options
         texts = tuple(str(column + 1) for column in id_columns + clock)
         # The reader would warn of ids that repeat, which is just what those of processes do.
         named = () if sequential else texts[: len(id_columns)]
-        request = attrs.evolve(request, texts=texts, every_row=True)
+        request = attrs.evolve(request, texts=texts, every_row=True, growing=True)
         reading = read_parts(parts, attrs.evolve(hints, id=named or ("none",)), request)
     if reading.origin.value in id_columns + clock:
         raise InputError("--id or --time names the column of the values: choose another")
@@ -149,7 +150,10 @@ class Replay:
     @property
     def notes(self) -> list[str]:
         """What a reader of these results should know."""
-        monitor, notes = self.monitor, list(self.log.reading.caveats)
+        monitor, caveats = self.monitor, self.log.reading.caveats
+        notes = [
+            caveat.replace(ADVICE, "log every hypothesis that was tested") for caveat in caveats
+        ]
         if follows(monitor.evalues, np.arange(len(monitor.labels), dtype=np.float64)):
             notes.append(
                 "The log is sorted by its evidence. Unless that is the order in which the "

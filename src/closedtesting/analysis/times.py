@@ -48,7 +48,11 @@ def _date(year: int, month: int, day: int) -> Callable[[str], Any]:
     return read
 
 
-_READINGS = (_number, _date(0, 1, 2), _date(2, 1, 0), _date(2, 0, 1), _counter)
+def _time_of_day(text: str) -> Any:
+    return _date(0, 1, 2)(f"2000-01-01 {text}")
+
+
+_READINGS = (_number, _time_of_day, _date(0, 1, 2), _date(2, 1, 0), _date(2, 0, 1), _counter)
 
 
 def looks_like_a_date(text: str) -> bool:

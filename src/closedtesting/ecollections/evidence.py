@@ -31,6 +31,11 @@ from closedtesting.ranking import Ranking, ranking_of
 # From this many members with no value on, they are not worth an entry each.
 _MANY = 1 << 16
 
+_LIKE_PVALUES = (
+    "No e-value exceeds 1, so none is evidence against its null. If these are p-values, use a "
+    "method for those, such as closed_by, or convert them with evalues.from_pvalues."
+)
+
 
 @quiet
 def from_logs(logs: FloatArray) -> FloatArray:
@@ -53,6 +58,13 @@ def given_arguments(name: str, values: FloatArray, family: Family) -> dict[str, 
     if name == PVALUE.name:
         return {"pvalues": given, **options}
     return {"evalues": given, "log": name == LOG_EVALUE.name, **options}
+
+
+def input_remarks(origin: Origin) -> tuple[str, ...]:
+    """That the e-values look like p-values, if they do."""
+    if origin.given is None or origin.given[0] != EVALUE.name:
+        return ()
+    return (_LIKE_PVALUES,) if 0 < origin.given[1].max(initial=0) <= 1 else ()
 
 
 def is_replaced(collection: Any, owner: Any, own: Callable[[], FloatArray]) -> bool:

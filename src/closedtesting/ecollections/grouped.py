@@ -5,8 +5,15 @@ from typing import Literal
 import numpy as np
 from typing_extensions import override
 
-from closedtesting.ecollections.base import ECollection, SizedCollection, family_of, listed_part
+from closedtesting.ecollections.base import (
+    ECollection,
+    SizedCollection,
+    family_of,
+    listed_part,
+    origin_of,
+)
 from closedtesting.ecollections.declarations import declared, declares
+from closedtesting.ecollections.evidence import input_remarks
 from closedtesting.ecollections.group_nulls import Nulls, ShareNulls, TableNulls, nulls_of
 from closedtesting.ecollections.ratio import BySurpluses
 from closedtesting.ecollections.structures import Notes
@@ -124,4 +131,5 @@ class GroupedCollection(SizedCollection):
                 f"Members with no value were left out of {counted(short, 'group')}; a claim is "
                 "about the members that have one."
             )
+        sentences += input_remarks(origin_of(listed_part(self.collection)))
         return Notes((*sentences, *(inherited.sentences if inherited else ())))

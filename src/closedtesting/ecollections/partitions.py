@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from closedtesting.errors import InputError, LimitError
 from closedtesting.inputs.containers import as_list
@@ -99,25 +100,64 @@ def _are_transitive(rows: BoolArray, edges: Edges, groups: int) -> bool:
 
 
 def check_order(possible: BoolArray, labels: Any) -> None:
-    """Refuse the matrix of `pairwise` if `labels` name its pairs in another order.
+    """Refuse the matrix of `pairwise` if `labels` name other pairs, or another order.
 
     It goes by the content, so that it also knows a copy, a stored matrix or a choice of its rows.
     """
-    if labels is None or not 2 < len(labels) == possible.shape[1] <= _MOST_PAIRS:
+    if labels is None or not 1 < len(labels) <= possible.shape[1] <= _MOST_PAIRS:
         return
     if (pairs := spelled_pairs(as_list(labels))) is None:
         return
-    (edges, groups), rows = numbered(pairs), possible
+    # The members that `n` adds come last, and have no labels.
+    (edges, groups), rows = numbered(pairs), possible[:, : len(labels)]
     if len(rows) > _SAMPLED_ROWS:
         rows = rows[np.random.default_rng(0).integers(len(rows), size=_SAMPLED_ROWS)]
-    if _are_transitive(rows, edges, groups) or not _is_pairwise(possible, rows, edges, groups):
+    whole = len(labels) == possible.shape[1]
+    if not (whole and len(edges) == math.comb(groups, 2)) and _is_of_all_pairs(possible):
+        # Labels such as "a1" and "b2" cross two factors, and name no pairs.
+        sides = [{str(name).isdigit() for name in side} for side in zip(*pairs, strict=True)]
+        if sides[0].isdisjoint(sides[1]) or _holds_every_set(
+            possible[:, : len(labels)], edges, groups
+        ):
+            return
+    elif (
+        not whole
+        or _are_transitive(rows, edges, groups)
+        or not _is_pairwise(possible, rows, edges, groups)
+    ):
         return
     first = ", ".join(printable(repr(pair), 60) for pair in pairs[:3])
     raise InputError(
-        "the hypotheses are labelled as pairs, in another order than the columns of possible, "
-        "so the wrong sets would be ruled out: give pairwise the pairs in the order of the "
-        f"values, as in pairwise([{first}, ...])"
+        "the hypotheses are labelled as pairs, which are other ones or in another order than the "
+        "columns of possible, so the wrong sets would be ruled out: give pairwise the pairs in "
+        f"the order of the values, as in pairwise([{first}, ...])"
     )
+
+
+def _is_of_all_pairs(possible: BoolArray) -> bool:
+    """Whether the matrix is `pairwise` of some count."""
+    groups = (1 + math.isqrt(1 + 8 * possible.shape[1])) // 2
+    if math.comb(groups, 2) != possible.shape[1] or groups > GROUP_LIMIT:
+        return False
+    edges = all_pairs(groups)
+    if not _are_transitive(possible[:_SAMPLED_ROWS], edges, groups):
+        return False
+    return len(possible) == len(possible_sets(edges, groups))
+
+
+def _holds_every_set(possible: BoolArray, edges: Edges, groups: int) -> bool:
+    """Whether each set that these pairs allow is a row."""
+    try:
+        ours = possible_sets(edges, groups, len(possible))
+    except LimitError:
+        return False
+    return bool(np.isin(row_keys(ours), row_keys(possible)).all())
+
+
+def row_keys(masks: BoolArray) -> NDArray[np.bytes_]:
+    """Each row as one value that can be sorted and looked up."""
+    packed = np.ascontiguousarray(np.packbits(masks, axis=1))
+    return packed.view(f"S{packed.shape[1]}").ravel()
 
 
 def _is_pairwise(possible: BoolArray, rows: BoolArray, edges: Edges, groups: int) -> bool:

@@ -17,7 +17,13 @@ from closedtesting.ecollections.base import (
     origin_of,
 )
 from closedtesting.ecollections.declarations import declared, declares
-from closedtesting.ecollections.partitions import all_pairs, check_order, numbered, possible_sets
+from closedtesting.ecollections.partitions import (
+    all_pairs,
+    check_order,
+    numbered,
+    possible_sets,
+    row_keys,
+)
 from closedtesting.ecollections.structures import Notes, PossibleSets
 from closedtesting.errors import InputError
 from closedtesting.inputs.alignment import places_of
@@ -72,10 +78,10 @@ class RestrictedCollection(SizedCollection):
 
     @cached_property
     def _sorted_keys(self) -> NDArray[np.bytes_]:
-        return np.sort(_keys(self._possible))
+        return np.sort(row_keys(self._possible))
 
     def _are_possible(self, masks: BoolArray) -> BoolArray:
-        keys, known = _keys(masks), self._sorted_keys
+        keys, known = row_keys(masks), self._sorted_keys
         found: BoolArray = known.take(known.searchsorted(keys), mode="clip") == keys
         return found
 
@@ -98,11 +104,6 @@ class RestrictedCollection(SizedCollection):
     @declares(Notes)
     def __notes(self) -> Notes | None:
         return declared(self.collection, Notes)
-
-
-def _keys(masks: BoolArray) -> NDArray[np.bytes_]:
-    packed = np.ascontiguousarray(np.packbits(masks, axis=1))
-    return packed.view(f"S{packed.shape[1]}").ravel()
 
 
 def _read_possible(possible: Any, family: Family) -> BoolArray:

@@ -48,6 +48,13 @@ class Family:
     unlisted: int = 0  # further members with no value, which no array holds
     shape: tuple[int, ...] | None = None  # of the image whose entries, in C order, are the slots
 
+    def __getstate__(self) -> dict[str, Any]:
+        return attrs.asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A user's class that restores itself holds its family whole, with the fields of its day.
+        Family.__init__(self, **state)
+
     @property
     def hypotheses(self) -> int:
         """K."""

@@ -20,6 +20,7 @@ from closedtesting.inputs.containers import Entries, Labelled
 from closedtesting.inputs.family import Family
 from closedtesting.inputs.values import as_given
 from closedtesting.numerics.arrays import FloatArray
+from closedtesting.numerics.sums import RangeSums
 
 State = dict[str, Any]
 
@@ -62,7 +63,7 @@ _PRIVATE = {
     "solver.sieve": "SieveRoute",
     "solver.sizewise": "SizewiseRoute",
 }
-_STAND_INS = {"Plan": _Plan, "certify": _certify}
+_STAND_INS = {"Plan": _Plan, "certify": _certify, "RangeSums": RangeSums}
 
 
 def supply_old_names() -> None:

@@ -51,12 +51,30 @@ class Stored:
         for name in parameters(_builder(kind)):
             if name != "executor":
                 arguments[name] = plain(found[name] if name in found else field(self, name))
+        state = _attributes(reduced[2])
         own = {
             name: value
-            for name, value in _attributes(reduced[2]).items()
+            for name, value in state.items()
             if name not in _our_names(kind) or self.__is_replaced(name, value)
         }
+        own = self.__with_overwritten(state, restored(arguments), own)
         return reduced[0], reduced[1], {_BUILT_FROM: arguments, **own}, *reduced[3:]
+
+    def __with_overwritten(
+        self, state: dict[str, Any], arguments: dict[str, Any], own: dict[str, Any]
+    ) -> dict[str, Any]:
+        """`own`, and the numbers that a subclass put under the package's names.
+
+        Those are the ones in `state` that building from the `arguments` does not give again.
+        """
+        kind, plain_types = type(self), (int, float, np.generic, np.ndarray)
+        doubted = [n for n in state if n not in own and isinstance(state[n], plain_types)]
+        if kind in _our_classes(kind) or not doubted:
+            return own
+        twin = object.__new__(kind)
+        Stored.__build(twin, arguments, own)
+        built = {name: getattr(twin, name, state[name]) for name in doubted}
+        return own | {name: state[name] for name in doubted if not _same(state[name], built[name])}
 
     def __is_replaced(self, name: str, value: Any) -> bool:
         if name not in self.__replaceable__:
@@ -66,20 +84,25 @@ class Stored:
 
     def __setstate__(self, state: Any) -> None:
         kind: type = type(self)
-        own, build = _attributes(state), _builder(kind)
+        own = _attributes(state)
         if _BUILT_FROM in own:
             arguments = restored(own.pop(_BUILT_FROM))
         elif not old_pickles.knows(_our_classes(kind)):
             return _put(self, own)
         else:
-            found, own = old_pickles.inputs(_our_classes(kind), own, self.__replaceable__)
-            arguments = {name: found[name] for name in parameters(build) if name in found}
+            found, kept = old_pickles.inputs(_our_classes(kind), own, self.__replaceable__)
+            arguments = {name: found[name] for name in parameters(_builder(kind)) if name in found}
+            own = self.__with_overwritten(own, arguments, kept)
+        self.__build(arguments, own)
+
+    def __build(self, arguments: dict[str, Any], own: dict[str, Any]) -> None:
+        kind: type = type(self)
         # The constructor may call the user's methods, which need the user's attributes.
         _put(self, {name: own[name] for name in own if name not in self.__replaceable__})
         if attrs.has(kind):
             arguments = {name: locked(value) for name, value in arguments.items()}
         with silenced():
-            build(self, **arguments)
+            _builder(kind)(self, **arguments)
         _put(self, {name: own[name] for name in own if not self.__has_equal(name, own[name])})
 
     def __has_equal(self, name: str, value: Any) -> bool:
@@ -96,6 +119,11 @@ class Stored:
         elif state is not None:
             _put(twin, _attributes(state))
         return twin
+
+
+def _same(stored: Any, built: Any) -> bool:
+    numbers = np.asarray(stored).dtype.kind == np.asarray(built).dtype.kind == "f"
+    return np.array_equal(stored, built, equal_nan=numbers)
 
 
 def _restores_itself(kind: type[Stored]) -> bool:

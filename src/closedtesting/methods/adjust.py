@@ -97,8 +97,9 @@ def adjust_pvalues(
 ) -> Any:
     """For each hypothesis, the smallest α at which `method` rejects it, capped at 1.
 
-    For any α below 1, ``adjust_pvalues(p, method) <= alpha`` is the procedure at α. Fix that α
-    before seeing the data. This stands in for SciPy's `false_discovery_control` and R's `p.adjust`.
+    For any α below 1, ``adjust_pvalues(p, method) <= alpha`` is the procedure at α, but for a
+    level within 10⁻⁹ of α, in proportion, which the procedure counts as on it. Fix that α before
+    seeing the data. This stands in for SciPy's `false_discovery_control` and R's `p.adjust`.
 
     Parameters
     ----------

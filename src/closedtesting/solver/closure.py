@@ -7,12 +7,14 @@ import numpy as np
 
 from closedtesting.ecollections.base import ECollection
 from closedtesting.errors import InputError, NoCandidateError
+from closedtesting.inputs.family import Family
 from closedtesting.inputs.groupings import Groups, read_grouping
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_choice, check_count
 from closedtesting.inputs.pickling import Stored
 from closedtesting.inputs.subsets import Subset, read_subset
 from closedtesting.metrics import FDP, FDX, FWER, KFWER, PFER, ErrorMetric, aligned, check_metric
 from closedtesting.numerics.arrays import FloatArray, IntArray, quiet
+from closedtesting.numerics.lazy import cached_property
 from closedtesting.numerics.tolerance import relaxed
 from closedtesting.phrases import counted
 from closedtesting.progress import track
@@ -56,10 +58,21 @@ class Closure(Stored):
     def __init__(
         self, collection: ECollection, *, method: Method = "auto", progress: bool = False
     ) -> None:
+        Closure.__rebuild__(self, collection, method, progress)
+        self._family = self._solver.offer.family
+
+    def __rebuild__(self, collection: ECollection, method: Method, progress: bool) -> None:
+        """The solver waits, since a collection that holds its own closure is loaded after it."""
         check_choice(method, "method", METHODS)
         self._collection, self._method, self._progress = collection, method, progress
-        self._solver = Solver(collection, method, progress)
-        self._family = self._solver.offer.family
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self._collection, self._method, self._progress)
+
+    @cached_property
+    def _family(self) -> Family:
+        return self._solver.offer.family
 
     @property
     def collection(self) -> ECollection:

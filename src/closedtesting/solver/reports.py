@@ -5,7 +5,8 @@ import numpy as np
 
 from closedtesting.ecollections.base import ECollection, checked_evalue, family_of, origin_of
 from closedtesting.ecollections.declarations import declared
-from closedtesting.ecollections.structures import AdjustedBy, Notes, Origin
+from closedtesting.ecollections.evidence import input_remarks
+from closedtesting.ecollections.structures import AdjustedBy, Notes
 from closedtesting.errors import InputError
 from closedtesting.inputs.caution import warn
 from closedtesting.inputs.family import Family
@@ -28,11 +29,6 @@ from closedtesting.solver.oracles.base import Tester
 from closedtesting.solver.scope import Answer
 from closedtesting.solver.titles import formula_of
 
-_LIKE_PVALUES = (
-    "No e-value exceeds 1, so none is evidence against its null. If these are p-values, use a "
-    "method for those, such as closed_by, or convert them with evalues.from_pvalues."
-)
-
 
 def conditions(collection: ECollection, family: Family, alpha: float) -> str:
     """Everything that an answer at `alpha` rests on, to follow "provided that"."""
@@ -46,13 +42,6 @@ def conditions(collection: ECollection, family: Family, alpha: float) -> str:
             "before seeing the data"
         )
     return ", and that ".join(terms)
-
-
-def input_remarks(origin: Origin) -> tuple[str, ...]:
-    """That the e-values look like p-values, if they do."""
-    if origin.given is None or origin.given[0] != EVALUE.name:
-        return ()
-    return (_LIKE_PVALUES,) if 0 < origin.given[1].max(initial=0) <= 1 else ()
 
 
 def with_remarks(answer: Answer, tester: Tester, metric: ErrorMetric) -> Answer:

@@ -23,6 +23,7 @@ from closedtesting.tables.relations import unrounded
 # nulls must also have less than this chance of all being as strong.
 _WEAK, _CHANCE = 0.25, 1e-6
 # Few would cut a table off at a p-value above this.
+ADVICE = "give --n the number of hypotheses that were tested"
 _THRESHOLD = 0.1
 # Adjustments that can pass Bonferroni's, and so say nothing of the size of the family.
 _OTHER_METHODS = re.compile(r"scheff|lfdr|lfsr|loc(?:al)?\W?fdr|svalue|games|roy\b", re.IGNORECASE)
@@ -86,7 +87,6 @@ def check_whole(
     )
     is_cut = weakest <= (_THRESHOLD if has_largest else _WEAK)
     cut = f"no value in {name} is weaker than p = {weakest:.2g}"
-    advice = "give --n the number of hypotheses that were tested"
     for column, values in adjusted.items():
         size = _implied_size(
             family.values, values, (family.scale, meaning(family.header[column]).scale)
@@ -114,12 +114,12 @@ def check_whole(
             )
         return [
             f"{shown[0].upper()}{shown[1:]} hypotheses, but {name} counts {n or rows:,}. The "
-            f"guarantee holds only if its rows were chosen in advance; if not, {advice}."
+            f"guarantee holds only if its rows were chosen in advance; if not, {ADVICE}."
         ]
     if is_cut and n is None and weakest**present < _CHANCE:
         return [
             f"N{cut[1:]}, as if only the significant rows had been kept. The guarantee holds only "
-            f"if its rows were chosen in advance; if not, {advice}."
+            f"if its rows were chosen in advance; if not, {ADVICE}."
         ]
     return []
 

@@ -47,8 +47,13 @@ _ANY_NUMBER = _Range(-math.inf, math.inf, "neither", math.nan, "")
 _AS_NAN = dict.fromkeys(cells.MISSING_SPELLINGS, "nan")
 
 
-def find_decimal_mark(table: Table, column: int, form: tuple[str, str]) -> str:
-    """The mark that the column proves, else the one that the rest of the table does."""
+def find_decimal_mark(
+    table: Table, column: int, form: tuple[str, str], growing: bool = False
+) -> str:
+    """The mark that the column proves, else the one that the rest of the table does.
+
+    In a `growing` table the first number with a mark decides, and only the first row may help.
+    """
     doubtful: tuple[int, str] | None = None
     for lines, _, numbers in table.slices(set(), {column}):
         block = numbers[column]
@@ -60,7 +65,12 @@ def find_decimal_mark(table: Table, column: int, form: tuple[str, str]) -> str:
                     return mark
                 if cells.is_number(cell) and not (doubtful and "," in doubtful[1]):
                     doubtful = line, cell
-    elsewhere = {cells.decisive_mark(cell) for row in table.sample() for cell in row} - {None}
+                    if growing:
+                        break
+        if growing and doubtful:
+            break
+    sample = table.sample()[: 1 if growing else None]
+    elsewhere = {cells.decisive_mark(cell) for row in sample for cell in row} - {None}
     if doubtful is None:
         return "," if elsewhere == {","} and table.delimiter in (";", "\t") else "."
     line, cell = doubtful

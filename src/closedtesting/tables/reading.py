@@ -168,7 +168,7 @@ def read_parts(parts: list[Part], hints: Hints, request: Request) -> Evidence:
     """The evidence in tables that are open."""
     with parts[0].reading() as table:
         selection = select(table, hints, request)
-    evidence, codes, scan, adjusted = _scanned(parts, selection, hints)
+    evidence, codes, scan, adjusted = _scanned(parts, selection, hints, request.growing)
     with naming(parts[0].path) if len(parts) == 1 else contextlib.nullcontext():
         if selection.where and not len(evidence):
             raise _no_row_meets(scan, request)
@@ -209,10 +209,10 @@ def read_parts(parts: list[Part], hints: Hints, request: Request) -> Evidence:
 
 
 def _scanned(
-    parts: list[Part], selection: Selection, hints: Hints
+    parts: list[Part], selection: Selection, hints: Hints, growing: bool
 ) -> tuple[Evidence, IntArray, Scan, dict[int, FloatArray]]:
     """Every row that meets `where`, with its group's code and its adjusted p-values."""
-    scan = Scan(selection, hints.decimal)
+    scan = Scan(selection, hints.decimal, growing)
     with progress_bar("Reading") as show:
         for done, part in enumerate(parts):
             scan.read(

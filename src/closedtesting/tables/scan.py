@@ -26,8 +26,8 @@ _VALUES_SHOWN = 13
 class Scan:
     """What has been gathered from the rows that meet every condition of `where`."""
 
-    def __init__(self, selection: Selection, decimal: str | None) -> None:
-        self._selection, self._decimal = selection, decimal
+    def __init__(self, selection: Selection, decimal: str | None, growing: bool) -> None:
+        self._selection, self._decimal, self._growing = selection, decimal, growing
         self._blocks: dict[int | str, list[NDArray[Any]]] = defaultdict(list)
         #: The number of data rows so far, in the family or not.
         self.count = 0
@@ -103,7 +103,9 @@ class Scan:
         value, table, readers = self._selection.value, part.table, {}
         for column in sorted(self._selection.as_numbers, key=lambda column: column != value.place):
             form = (value.kind, value.scale) if column == value.place else PLAIN
-            mark = self._decimal or find_decimal_mark(table, part.order[column], form)
+            mark = self._decimal or find_decimal_mark(
+                table, part.order[column], form, self._growing
+            )
             readers[column] = NumberReader(table, part.order[column], form, mark)
         return readers
 

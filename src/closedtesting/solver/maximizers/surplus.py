@@ -7,6 +7,7 @@ from closedtesting.metrics import LinearMetric, has_costs, is_count, is_weighted
 from closedtesting.numerics.arrays import FloatArray
 from closedtesting.numerics.surpluses import just_under
 from closedtesting.ranking import ranking_of
+from closedtesting.solver.losses import falling_obstacle
 from closedtesting.solver.maximizers.base import Maximizer
 from closedtesting.solver.pieces import Obstacle
 from closedtesting.solver.ratios.levels import RatioLevels
@@ -39,6 +40,8 @@ class BySurplus(Maximizer):
         metric = self.query.metric
         if not (is_count(metric) or has_costs(metric)):
             return Obstacle()
+        if is_count(metric) and (falls := falling_obstacle(metric, self.solver.offer.size)):
+            return falls
         return Obstacle(way_out="declare a Ratio") if self.solver.offer.surpluses is None else None
 
     @override
