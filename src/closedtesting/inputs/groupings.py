@@ -87,6 +87,26 @@ def read_grouping(groups: Groups, family: Family, *, strict: bool) -> Grouping:
     return _from_subsets(keys, values, family, strict)
 
 
+def check_some_known(grouping: Grouping, given: Any, family: Family) -> None:
+    """Refuse sets of which no member is in the family: all their bounds would be 0."""
+    if not grouping.unknown.any() or grouping.members.size or grouping.missing.any():
+        return
+    # Integer labels that were read as positions have drawn a warning, which names the remedy.
+    if family.labels is not None and hasattr(given, "items"):
+        sets = [
+            as_list(each)
+            for _, each in given.items()
+            if isinstance(each, list | tuple | np.ndarray)
+        ]
+        if any((label_index(family).find(members) != UNKNOWN).any() for members in sets):
+            return
+    raise InputError(
+        "no member of any set is in the family, whose first hypotheses are "
+        f"{family.show(np.arange(min(family.slots, 3)))}: name the members of the sets as the "
+        "hypotheses are named"
+    )
+
+
 def _are_labels(keys: list[Any], values: list[Any], family: Family) -> bool:
     """Whether a mapping leads from hypotheses to their groups, and not the other way."""
     kinds = set(map(type, values))

@@ -8,7 +8,7 @@ import numpy as np
 from closedtesting.ecollections.base import ECollection
 from closedtesting.errors import InputError, NoCandidateError
 from closedtesting.inputs.family import Family
-from closedtesting.inputs.groupings import Groups, read_grouping
+from closedtesting.inputs.groupings import Groups, check_some_known, read_grouping
 from closedtesting.inputs.options import DEFAULT_ALPHA, check_alpha, check_choice, check_count
 from closedtesting.inputs.pickling import Stored
 from closedtesting.inputs.subsets import Subset, read_subset
@@ -278,12 +278,7 @@ class Closure(Stored):
         [2, 0]
         """
         alpha, groups = check_alpha(alpha), read_grouping(sets, self._family, strict=False)
-        if groups.unknown.any() and not (groups.members.size or groups.missing.any()):
-            known = self._family.show(np.arange(min(self._family.slots, 3)))
-            raise InputError(
-                f"no member of any set is in the family, whose first hypotheses are {known}: "
-                "name the members of the sets as the hypotheses are named"
-            )
+        check_some_known(groups, sets, self._family)
         absent, show = (groups.unknown + groups.missing).tolist(), self._solver.offer.progress
         rows = tuple(
             BoundsRow(

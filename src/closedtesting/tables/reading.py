@@ -222,7 +222,7 @@ def _scanned(
             )
     if scan.has_gaps:
         names = selection.names._replace(has_gaps=True)
-        return _scanned(parts, attrs.evolve(selection, names=names), hints)
+        return _scanned(parts, attrs.evolve(selection, names=names), hints, growing)
     kept = {selection.value.place, *selection.numbers.values(), *selection.adjusted}
     columns = {column: scan.gathered(column, np.float64) for column in kept}
     adjusted = {
