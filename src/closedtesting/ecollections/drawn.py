@@ -19,7 +19,7 @@ from closedtesting.ranking import Ranking, ranking_of, split
 from closedtesting.resampling.draws import Draws, allowance, parts_of
 from closedtesting.resampling.scores import Template
 
-_LARGEST_OFFSET = 1e6
+DEFAULT_OFFSET, _LARGEST_OFFSET = 1.5, 1e6
 
 
 class DrawnCollection(SizedCollection):
@@ -63,6 +63,12 @@ class ScoredCollection(DrawnCollection):
             )
         self._template = Template(self.size, self.offset, relaxed(self.alpha) if ceiling else 1.0)
         self._costs = self._template(self.pvalues)
+
+    @cached_property
+    def assumption(self) -> str:  # type: ignore[override]
+        """What the draws assume, and that an offset of the user's own was not fitted to them."""
+        chosen = f", and that the offset of {self.offset:g} was chosen before seeing the data"
+        return super().assumption + chosen * (self.offset != DEFAULT_OFFSET)
 
     @cached_property
     def _ranking(self) -> Ranking:

@@ -207,7 +207,8 @@ def nulls_of(collection: ECollection, grouping: Grouping, at_least: int, share: 
     if ratio is None:
         raise LimitError(
             f"{name} declares no Ratio, so its groups take {limit}: use a ratio collection such "
-            "as MeanCollection, or Closure.bounds, which counts the non-nulls in each group"
+            "as MeanCollection, or Closure.bounds, which counts the non-nulls in each group. For "
+            "groups of groups, group the first collection by the coarser labels"
         )
     raise LimitError(
         f'the groups overlap, so their exact test takes {limit}: pass overlap="share" to '

@@ -7,7 +7,7 @@ import numpy as np
 from typing_extensions import override
 
 from closedtesting.ecollections.declarations import declares
-from closedtesting.ecollections.drawn import ScoredCollection, sorted_finite
+from closedtesting.ecollections.drawn import DEFAULT_OFFSET, ScoredCollection, sorted_finite
 from closedtesting.ecollections.structures import DiscoveryBound, Singles
 from closedtesting.inputs.options import DEFAULT_ALPHA
 from closedtesting.numerics import simes
@@ -18,8 +18,6 @@ from closedtesting.resampling.draws import Draws
 from closedtesting.resampling.hulls import Runs, suffix_slopes
 from closedtesting.resampling.passes import Workers
 from closedtesting.resampling.scores import scores, top_scores
-
-DEFAULT_OFFSET = 1.5
 
 
 def _least_constant(rising: FloatArray, alpha: float) -> float:

@@ -34,7 +34,9 @@ def check_alpha(alpha: object, highest: float = 1.0, name: str = "alpha") -> flo
     if not 0 < level < math.inf:
         raise InputError(f"{name} must be a finite number above 0, such as 0.05, not {alpha}")
     if level > highest:
-        hint = f"; for {level:g}%, write {level / 100:g}" if level <= 100 else ""
+        hint = f"; for {level:g}%, write {level / 100:g}" if 1 < level <= 100 else ""
+        if highest < 1:
+            hint += "; the metric holds a rate to a multiple of it, so lower that share"
         raise InputError(f"{name} must be at most {highest:g}, not {alpha}{hint}")
     return level
 

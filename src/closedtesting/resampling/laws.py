@@ -101,16 +101,22 @@ def gaussian(
         raise InputError(f"df must be at least 1, or None for normal statistics, not {df}")
     values, family, absent = _read(statistics, _STATISTIC, nan_policy, labels)
     law = Law(None if df == math.inf else df, not sign)
-    sampler = Elliptical(_root(_read_correlation(correlation, family)), law, absent, seed)
+    matrix, unknown = _read_correlation(correlation, family)
+    sampler = Elliptical(_root(matrix), law, unknown, seed)
     pvalues = law.tail(sign * values if sign else np.abs(values))
     pvalues[absent] = 1.0
-    kind = "normal" if law.df is None else f"t on {law.df:g} degrees of freedom"
+    kind = "standard normal" if law.df is None else f"t on {law.df:g} degrees of freedom"
     assumption = f"the null statistics are jointly {kind}, with the given correlation"
+    if unknown.size:
+        assumption += ", and that having no correlation says nothing about the evidence"
     return Draws(Parts(family, read_only(pvalues), None, sampler, count, seed, assumption, "draw"))
 
 
-def _read_correlation(correlation: Values, family: Family) -> FloatArray:
-    """The matrix of the members, with 0 off the diagonal for those that are absent."""
+def _read_correlation(correlation: Values, family: Family) -> tuple[FloatArray, IntArray]:
+    """The matrix of the members, and those that are absent and have no correlation either.
+
+    The others that are absent are drawn: they may be missing because they were weak.
+    """
     table, size = Table.read(correlation, "correlation"), family.slots
     if table.values.shape != (size, size):
         raise InputError(
@@ -122,7 +128,10 @@ def _read_correlation(correlation: Values, family: Family) -> FloatArray:
         if labels is not None and names is not None and are_names(labels, as_list(names)):
             places = places_among(labels, names, "label", ("correlation", "statistics"))
             matrix = matrix.take(places, axis)
-    present = np.flatnonzero(family.per_slot(np.ones(family.size, dtype=bool), False))
+    given = family.per_slot(np.ones(family.size, dtype=bool), False)
+    if family.absent is not None:
+        given |= np.isfinite(matrix[:, given]).all(axis=1) & np.isfinite(matrix.diagonal())
+    present = np.flatnonzero(given)
     known, full = np.ix_(present, present), np.eye(size)
     full[known] = matrix[known]
     with np.errstate(invalid="ignore"):
@@ -141,7 +150,7 @@ def _read_correlation(correlation: Values, family: Family) -> FloatArray:
                 f"the correlation of {one} with {other} is {full[row, column]:g}: in a "
                 f"correlation matrix, {rule}"
             )
-    return full if family.kept is None else full[known]
+    return (full, np.flatnonzero(~given)) if family.kept is None else (full[known], present[:0])
 
 
 def _root(correlation: FloatArray) -> FloatArray:
@@ -187,7 +196,8 @@ def independent(
     count, seed = check_draws(draws), seed_of(rng)
     values, family, absent = _read(pvalues, PVALUE, nan_policy, labels)
     assumption = "the null p-values are valid, and independent of each other"
-    sampler = Uniform(family.size, absent, seed)
+    # Those that are absent are drawn too: they may be missing because they were large.
+    sampler = Uniform(family.size, absent[:0], seed)
     return Draws(Parts(family, values, None, sampler, count, seed, assumption, "draw"))
 
 
@@ -231,6 +241,9 @@ def from_pvalues(
     _check_resampled(first, rest)
     stack = read_columns(labelled([first, rest], labels), nan_policy)
     rows, family = stack.columns(slice(None), absent=1.0), stack.family
+    if (absent := stack.family.absent) is not None:
+        # Their draws still count: the observed p-value may be missing because it was large.
+        rows[1:, absent] = np.nan_to_num(stack.parts[1][:, absent], nan=1.0)
     assumption = "the null hypotheses' observed p-values are, jointly, exchangeable with the draws"
     sampler, pvalues = Given(read_only(rows)[1:]), read_only(rows[0] + 0.0)
     return Draws(Parts(family, pvalues, None, sampler, len(rows) - 1, None, assumption, "draw"))

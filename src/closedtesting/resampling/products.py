@@ -118,11 +118,24 @@ class _TwoGroups(Sampler):
     def noise(self, rows: range) -> FloatArray:
         return self.design(rows)
 
+    @property
+    def _margin(self) -> float:
+        """A bound on the rounding error of a group's sum, and of its sum of squares."""
+        return 64 * slack(self.samples)
+
+    def _most_df(self, first: FloatArray, second: FloatArray) -> FloatArray:
+        """An upper bound on the degrees of freedom, from squared errors that were rounded down.
+
+        Far in the tail, a few too few would weaken a draw by more than its larger t makes good.
+        """
+        lost = 2 * self._margin * sum(1 / (size * (size - 1)) for size in self.sizes)
+        growth = np.square(1 + lost / np.maximum(first + second, lost * self._margin))
+        return np.minimum(welch_df(first, second, self.sizes) * growth, sum(self.sizes) - 2.0)
+
     def _statistics(self, noise: FloatArray, columns: Columns) -> tuple[FloatArray, ...]:
         """t, and the squared standard error of each group's mean."""
         (one, two), units = self.sizes, self.units[columns]
-        # The margin also covers the effect of rounding on the degrees of freedom.
-        margin = 64 * slack(one + two)
+        margin = self._margin
         sums, own = noise @ units.T, noise @ np.square(units).T
         squared = np.square(sums)
         first = np.maximum(own - (squared / one + margin), 0) / (one * (one - 1))
@@ -147,7 +160,7 @@ class Welch(_TwoGroups):
         cutoff = Law(sum(self.sizes) - 2, self.two_sided).cutoff(-floor)
         near = t >= np.where(cutoff > 0, cutoff, NO_EVIDENCE)
         tile[:] = NO_EVIDENCE
-        df = welch_df(first[near], second[near], self.sizes)
+        df = self._most_df(first[near], second[near])
         tile[near] = -Law(df, self.two_sided).tail(t[near])
 
     @override
@@ -166,7 +179,7 @@ class RoughWelch(_TwoGroups):
     @quiet
     def fill(self, tile: FloatArray, noise: FloatArray, columns: Columns, floor: Any) -> None:
         t, first, second = self._statistics(noise, columns)
-        df = welch_df(first, second, self.sizes)
+        df = self._most_df(first, second)
         np.copysign(np.sqrt((df - 0.5 * (t < 0)) * np.log1p(t * t / df)), t, out=tile)
 
     @override
