@@ -6,13 +6,14 @@ import attrs
 import numpy as np
 
 from closedtesting import evalues
-from closedtesting.analysis.columns import checked_column
+from closedtesting.analysis.columns import checked_column, follows
 from closedtesting.errors import InputError
 from closedtesting.evalues.arguments import LARGEST_SHIFT
 from closedtesting.evalues.statistics import DEFAULT_SHIFT
 from closedtesting.numerics.arrays import FloatArray
 from closedtesting.phrases import quoted
 from closedtesting.tables import Evidence
+from closedtesting.tables.columns import look_up
 
 NOUNS = {"e": "e-value", "p": "p-value", "z": "z statistic", "t": "t statistic"}
 #: For each alternative, what the e-values are called and the null hypothesis that they test.
@@ -95,7 +96,12 @@ class Conversion:
         """The `shift`, and for t the `df`: each a number, or one for each row that has a value."""
         present, shift = ~np.isnan(reading.values), self.settings(reading.kind)["shift"]
         if isinstance(shift, str):
-            if reading.is_evidence(shift):
+            given = reading.numbers[shift]
+            is_own = follows(given, reading.values) or follows(given, np.abs(reading.values))
+            place = look_up(reading.header, shift)
+            if reading.is_evidence(shift) or (
+                is_own and place not in reading.origin.selection.fixed
+            ):
                 raise InputError(
                     f"--shift {quoted(shift)} would fit each e-value to its own data, which voids "
                     "the guarantee: name a column that was fixed before the data were seen, and "

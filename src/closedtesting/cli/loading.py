@@ -145,6 +145,7 @@ def loaded(plan: AnalysisPlan, arguments: argparse.Namespace) -> Iterator[Loaded
         listed = tables.read_ids(plan.within_file, arguments.encoding)
     options = reading_options(arguments)
     options |= {"within": plan.within, "by": plan.by, "n": plan.n, "numbers": plan.number_columns}
+    options["two_sided"] = plan.conversion.alternative in (None, "two-sided")
     with contextlib.ExitStack() as stack:
         if plan.samples is None:
             reading, samples = stack.enter_context(tables.opened(arguments.files, **options)), None

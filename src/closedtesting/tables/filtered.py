@@ -22,8 +22,8 @@ from closedtesting.tables.relations import unrounded
 # The values look cut off if none is weaker than this p-value. Without the second sign, true
 # nulls must also have less than this chance of all being as strong.
 _WEAK, _CHANCE = 0.25, 1e-6
-# Few would cut a table off at a p-value above this.
 ADVICE = "give --n the number of hypotheses that were tested"
+# Few would cut a table off at a p-value above this.
 _THRESHOLD = 0.1
 # Adjustments that can pass Bonferroni's, and so say nothing of the size of the family.
 _OTHER_METHODS = re.compile(r"scheff|lfdr|lfsr|loc(?:al)?\W?fdr|svalue|games|roy\b", re.IGNORECASE)
@@ -54,11 +54,12 @@ class Pool(NamedTuple):
     #: Whether a row anywhere in the table is weak, so that no threshold was applied to all.
     has_weak: bool
 
-    def explains(self, size: _Size, rows: int) -> bool:
+    def explains(self, size: _Size, rows: int, is_cut: bool) -> bool:
         """Whether a family of so many `rows` may have been adjusted as part of it."""
         # Holm's factors fall from the pooled count, by one a row.
-        is_all = any(-rows <= size.likeliest - count <= 0.05 * count for count in self.sizes)
-        is_part = self.has_weak or not size.is_known
+        is_all = any(-rows / 2 <= size.likeliest - count <= 0.05 * count for count in self.sizes)
+        # Strong rows alone that fit a formula of their own were cut, whatever the others were.
+        is_part = (self.has_weak and not is_cut) or not size.is_known
         return size.least <= max(self.sizes) * _SLACK and (is_all or is_part)
 
 
@@ -93,7 +94,9 @@ def check_whole(
         )
         if size is None or size.least <= max(rows, n or 0) * _SLACK:
             continue
-        if (pool and pool.explains(size, rows)) or _is_post_hoc(family, column):
+        if (pool and pool.explains(size, rows, weakest <= _THRESHOLD)) or _is_post_hoc(
+            family, column
+        ):
             continue
         is_unlikely = weakest <= _THRESHOLD or (size.is_known and size.least > 2 * rows)
         is_proven = is_cut and is_unlikely and not has_largest

@@ -60,8 +60,26 @@ GROUP_NAMES = {
     *("test", "term", "variable", "covariate", "contrast", "comparison", "outcome", "phenotype"),
     *("trait", "cluster", "celltype", "group", "tissue", "metadata"),
 }
-CHROMOSOME_NAMES = {"chr", "chrom", "chromosome", "seqnames", "seqname", "contig", "chrname"}
-POSITION_NAMES = {"pos", "position", "bp", "genpos", "basepairlocation", "start", "chromstart"}
+CHROMOSOME_NAMES = {
+    "chr",
+    "chrom",
+    "chromosome",
+    "seqnames",
+    "seqname",
+    "contig",
+    "scaffold",
+    "chrname",
+}
+POSITION_NAMES = {
+    "pos",
+    "position",
+    "bp",
+    "ps",
+    "genpos",
+    "basepairlocation",
+    "start",
+    "chromstart",
+}
 
 _P = r"(?:p|pvals?|pvalues?)"
 _E = r"(?:e|evals?|evalues?)"
@@ -78,6 +96,12 @@ _EFFECTS = (
     r"|n?es|corr?|correlation|rho|cohens?d?|hedges|eta|np2|ges|s?md|(?:up)?lift|enrichment"
     r"|auc|cles|ci|conf|lower|upper|lwr|upr|[lu]cl|(?:[lu]|min|max)95)s?\d*"
 )
+_VAGUE_EFFECTS = (
+    r"[bdgmr]|r2|rsq|tau|fold|h2|fst|pve|omega(?:2|sq)?|richfactor|morans?|vip|dif|rg|at[et]|lda"
+    r"|pillai|cramers?|importance|amplitude|reduction"
+)
+# Beside a word of the design, these mostly name no effect: hours, estimated counts, an age band.
+_EVERYDAY, _DESIGN = {"hr", "est", "ratio", "lower", "upper"}, r"time|age|status|counts?|missing|gc"
 _STATISTICS = (
     r"[tzfwu]?stat(?:istic)?s?|[tzf](?:val|value|score|ratio)s?|chi(?:2|sq|square|squared)?|wald"
     r"|lrt?|lod|(?:log|l)?bf(?:10)?|bayes|se|stde(?:rr)?|(?:std|standard)error|pip|posterior|pp"
@@ -132,7 +156,7 @@ _NAMES = {
     r"alleles?|prior|info|imputation|neff|eff(?:n|len|length)|^(?:mean|avg)beta": Meaning(),
     _STATISTICS: Meaning(Role.STATISTIC),
     rf"^\w*(?:log2?fc|foldchange)\w*|{_EFFECTS}|direction|sign": Meaning(Role.EFFECT),
-    r"[bdgmr]|r2|rsq|tau|fold": Meaning(Role.EFFECT, tentative=True),
+    _VAGUE_EFFECTS: Meaning(Role.EFFECT, tentative=True),
     r"[fhtuvwz]|x2|scores?|pd|prob|power|overlap": Meaning(Role.STATISTIC, tentative=True),
 }
 #: The words of a name that say what sort of evidence it is, and not of which test.
@@ -178,6 +202,8 @@ def meaning(name: str) -> Meaning:
         return any(map(_compiled(pattern).fullmatch, [f"^{key}", *runs]))
 
     named = next((named for pattern, named in _NAMES.items() if has(pattern)), Meaning())
+    if named.role is Role.EFFECT and len(parts) == 2 and _EVERYDAY & set(parts) and has(_DESIGN):
+        named = named._replace(tentative=True)
     is_log = re.search(r"log(?!rank|istic|it|y|ic)", key) or has("ln|lg")
     scale = "neglog10" if re.match(rf"{_MINUS}log10", key) else None if is_log else "linear"
     # "Adjusted OR" and "adjusted_for" are about covariates.
@@ -189,7 +215,8 @@ def meaning(name: str) -> Meaning:
             if has(pattern) and (found.scale != "linear" or not named.kind):
                 named, scale = found._replace(usual=False), found.scale
                 break
-    if re.match(rf"\W*(?:1 ?[-−–]|x1\.|1m|(?:1|one)[ _]?minus)[ _(]*{_P}\b", name.casefold()):
+    one_minus = r"(?:^\W*|\()(?:1 ?[-−–]|x1\.|1m|(?:1|one)[ _]?minus)[ _(]*"
+    if re.search(rf"{one_minus}{_P}(?![^\W_])", name.casefold()):
         return Meaning(Role.STATISTIC, "p", scale, flaw=REVERSED)
     if has(rf"min{_P}") or (named[:2] == (Role.RAW, "p") and has(_LEAST_WORDS)):
         return Meaning(Role.STATISTIC, "p", scale, flaw=LEAST)

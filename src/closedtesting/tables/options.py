@@ -25,6 +25,8 @@ class Request:
     n: int | None = None
     #: Whether no row may be left out, or named otherwise, for what other rows hold.
     every_row: bool = False
+    #: Whether a statistic and its negative are one test.
+    two_sided: bool = False
     #: Whether rows will be added, which must not change how the earlier ones are read.
     growing: bool = False
     numbers: tuple[str, ...] = ()

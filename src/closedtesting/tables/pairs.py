@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from closedtesting.numerics.arrays import BoolArray
 from closedtesting.tables.formats.table import SAMPLE_ROWS
 from closedtesting.tables.names import Role, normalised, words
 from closedtesting.tables.roles import Columns, Roles
@@ -12,6 +13,8 @@ from closedtesting.tables.roles import Columns, Roles
 # Two names that differ only in such marks, or not at all, are the sides of a pair.
 _SIDES = re.compile(r"^(?:[ij] |[12] )|(?: ?[0-2]|\b[abxyij])$")
 _LEVELS = r"|group|var|level|trt|treatment|cluster|dose|condition"
+_NODES = r"node|roi|region|parcel|channel|item|variable|feature|gene|trait|sample|id"
+_TWICE = re.compile(r"(.{1,80})(?: ?[-–_:/~|,]{1,2} ?|[ _]vs?\.?[ _])\1")
 _COMPARED = 12
 
 
@@ -30,7 +33,13 @@ def find_pair(roles: Roles) -> Columns:
 
     def is_side(column: int) -> bool:
         cells = roles.cells(column)
-        is_coded = re.fullmatch(_LEVELS, _stem(header[column])) and "".join(cells).isdecimal()
+        stem = _stem(header[column])
+        is_named = re.fullmatch(_LEVELS, stem) or (
+            roles.of(column).role in (Role.ID, Role.OTHER)
+            and list(map(_stem, header[:_COMPARED])).count(stem) == 2
+            and re.fullmatch(_NODES, stem)
+        )
+        is_coded = (is_named or stem in ("row", "col", "column")) and "".join(cells).isdecimal()
         is_fixed = len(set(cells)) == 1 and len(cells) < SAMPLE_ROWS
         is_allele = roles.holds_alleles(column) or re.search(
             "allele|chr|strand", normalised(header[column])
@@ -50,8 +59,19 @@ def find_pair(roles: Roles) -> Columns:
     return ()
 
 
-def has_unit_diagonal(roles: Roles, pair: Columns) -> bool:
+def is_self_pair(label: str) -> bool:
+    """Whether one label names a thing twice, as "v1-v1" and "age vs age" do."""
+    return _TWICE.fullmatch(label.strip()) is not None
+
+
+def diagonal(roles: Roles, columns: Columns) -> BoolArray:
+    """Which leading rows have the same thing on both sides, which one column or two may hold."""
+    same = str.__eq__ if len(columns) == 2 else is_self_pair
+    return np.array([*map(same, *map(roles.cells, columns))], np.bool_)
+
+
+def has_unit_diagonal(roles: Roles, columns: Columns) -> bool:
     """Whether an effect is 1 wherever the two sides are the same, as a correlation is."""
-    same = np.array([*map(str.__eq__, *map(roles.cells, pair))], np.bool_)
+    same = diagonal(roles, columns)
     effects = roles.named(Role.EFFECT)[:_COMPARED] if same.any() else []
     return any(np.allclose(roles.numbers(column)[same], 1) for column in effects)

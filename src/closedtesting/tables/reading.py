@@ -66,6 +66,9 @@ def read(paths: Paths, **options: Any) -> Evidence:
     n : int, optional
         The size of the whole family, or of each group. It lets a table pass that seems to hold
         only the significant rows. Give the same `n` to the procedure.
+    two_sided : bool, optional
+        Say that statistics will be tested in both directions. Only then are two rows with z and
+        −z one test.
     numbers, texts : str or list of str, optional
         Further columns to read.
     sheet, header, delimiter, decimal, encoding : optional
@@ -131,6 +134,7 @@ def options_of(
     by: str | int | None = None,
     fixed: Several = None,
     n: int | None = None,
+    two_sided: bool = False,
     numbers: Several = None,
     texts: Several = None,
     sheet: str | int | None = None,
@@ -157,6 +161,7 @@ def options_of(
         by=options.text(by),
         fixed=options.several(fixed),
         n=options.whole(n, "--n"),
+        two_sided=two_sided,
         numbers=options.several(numbers),
         texts=options.several(texts),
     )
@@ -181,7 +186,9 @@ def read_parts(parts: list[Part], hints: Hints, request: Request) -> Evidence:
             cuts[name] = check_whole(family, pool, own, request.n, title)
 
     subjects = scan.subjects
-    spare, notices = (None, []) if request.every_row else spare_rows(evidence, codes)
+    spare, notices = (
+        (None, []) if request.every_row else spare_rows(evidence, codes, request.two_sided)
+    )
     if spare is not None and notices:
         kept = np.flatnonzero(~spare)
         evidence = attrs.evolve(evidence.take(kept), positions=None)

@@ -9,6 +9,8 @@ from closedtesting.numerics.arrays import FloatArray
 TO_NATURAL_LOG = {"log": 1.0, "log10": math.log(10), "neglog": -1.0, "neglog10": -math.log(10)}
 # Beyond this many rows, only a function of a column keeps its order so nearly.
 _MIRROR_ROWS, _MIRROR = 20, 0.9
+# So many rises and no fall come by chance once in 40,000 times.
+_STEPS = 7
 
 
 def paired(x: FloatArray, y: FloatArray) -> FloatArray:
@@ -25,6 +27,13 @@ def rises(x: FloatArray, y: FloatArray, least: float, sigmas: float = 0) -> bool
     by_x, by_y = (np.greater.outer(v, v) * 1 - np.less.outer(v, v) for v in pairs)
     error = math.sqrt((4 * n + 10) / (9 * n * (n - 1)))
     return bool((by_x * by_y).sum() > max(least, sigmas * error) * (np.count_nonzero(by_x) or 1))
+
+
+def never_falls(x: FloatArray, y: FloatArray) -> bool:
+    """Whether `y` is in the order of `x`, in more steps than chance would give."""
+    x, y = paired(x, y)
+    steps = np.diff(y[np.lexsort((y, x))])
+    return bool((steps >= 0).all() and np.count_nonzero(steps) >= _STEPS)
 
 
 def tracks(x: FloatArray, y: FloatArray, least: float, sigmas: float = 0) -> bool:

@@ -13,7 +13,7 @@ from closedtesting.tables.columns import titles
 from closedtesting.tables.evidence import Evidence
 from closedtesting.tables.filtered import weakest_pvalue
 from closedtesting.tables.id_columns import subject_columns
-from closedtesting.tables.pairs import are_sides, has_unit_diagonal
+from closedtesting.tables.pairs import are_sides, diagonal, has_unit_diagonal, is_self_pair
 from closedtesting.tables.selection import Selection
 
 # Fewer repeats than this share of the rows are accidents, such as two probes of one gene.
@@ -27,24 +27,27 @@ _CERTAIN = 1e-6
 _TERM = re.compile(r"[^\W_]+")
 
 
-def spare_rows(evidence: Evidence, groups: IntArray) -> tuple[BoolArray, list[str]]:
+def spare_rows(
+    evidence: Evidence, groups: IntArray, two_sided: bool
+) -> tuple[BoolArray, list[str]]:
     """The rows that repeat another's test or test a variable against itself; and notices."""
     selection, header = evidence.origin.selection, evidence.header
     roles, pair = selection.roles, selection.pair
     spare, notices = np.zeros(len(evidence), np.bool_), list[str]()
-    values = _rounded(evidence)
-    has_diagonal = bool(pair) and any(map(str.__eq__, *map(roles.cells, pair)))
+    values = _rounded(evidence, two_sided)
+    ids = evidence.origin.ids
+    is_joined = not pair and len(ids) == 1 and has_unit_diagonal(roles, tuple(ids))
+    has_diagonal = is_joined or (bool(pair) and diagonal(roles, pair).any())
     if not has_diagonal and not _come_in_twos(values):
         return spare, notices
-    ids = evidence.origin.ids
     finest = sorted(ids, key=lambda column: -len(set(roles.cells(column))))[:1]
-    if not (about := pair or subject_columns(roles) or finest):
+    if not (about := pair or (ids if is_joined else subject_columns(roles)) or finest):
         return spare, notices
     keys, sides = _tests(evidence, about, len(pair))
     keys += groups if groups.size else 0
     # Of two rows, the one to keep is the one that may be chosen, and else the one in order.
     rank = (sides > 0) + (0 if evidence.within is None else 2 * ~evidence.within)
-    is_self = sides == 0 if pair else spare.copy()
+    is_self = sides == 0 if has_diagonal or pair else spare.copy()
     tests = np.flatnonzero(~is_self)
     spare[tests] = _second_of_two(keys[tests], values[tests], rank[tests])
     if doubles := int(np.count_nonzero(spare)):
@@ -53,14 +56,15 @@ def spare_rows(evidence: Evidence, groups: IntArray) -> tuple[BoolArray, list[st
             f"each test stands in two rows, with the same value and the same {same}, and counts "
             f"once: left out {counted(doubles, 'row')}"
         )
-    if is_self.any() and (doubles or _has_no_direction(selection, keys, sides)):
+    if is_self.any() and (doubles or is_joined or _has_no_direction(selection, keys, sides)):
         own = evidence.take(np.flatnonzero(is_self))
         known = own.values[~np.isnan(own.values)]
         if np.unique(known).size <= 1 or weakest_pvalue(own) < _CERTAIN:
             spare |= is_self
             notices.append(
-                f"left out {counted(len(own), 'row')} in which columns {titles(header, pair)} "
-                "compare a variable with itself"
+                f"left out {counted(len(own), 'row')} in which "
+                + (f"columns {titles(header, pair)} compare" if pair else "the id compares")
+                + " a variable with itself"
             )
     return spare, notices
 
@@ -82,10 +86,11 @@ def _come_in_twos(values: IntArray) -> bool:
     return bool(is_even.size > 2 and is_even.mean() > _NEARLY_ALL)
 
 
-def _rounded(evidence: Evidence) -> IntArray:
+def _rounded(evidence: Evidence, two_sided: bool) -> IntArray:
     """A code for the first eight digits of each value, since two computations may differ after."""
     values: FloatArray = evidence.values if evidence.logs is None else evidence.logs
-    codes: IntArray = (np.abs(values) if evidence.kind in "zt" else values).view(np.int64) + 2**24
+    is_unsigned = two_sided and evidence.kind in "zt"
+    codes: IntArray = (np.abs(values) if is_unsigned else values).view(np.int64) + 2**24
     codes >>= 25
     return codes
 
@@ -97,7 +102,7 @@ def _tests(evidence: Evidence, about: Sequence[int], paired: int) -> tuple[IntAr
         for row in zip(*block, strict=True):
             keys.append(hash(tuple(sorted(_TERM.findall(" ".join(row))))))
             places = [seen.setdefault(label, len(seen)) for label in row[:paired]]
-            sides.append(places[0] - places[1] if places else 0)
+            sides.append(places[0] - places[1] if places else not is_self_pair(row[0]))
     return np.array(keys, np.int64), np.array(sides, np.int64)
 
 

@@ -16,6 +16,7 @@ from closedtesting.tables.cells import is_datum, is_missing, parse
 from closedtesting.tables.formats.table import Row
 from closedtesting.tables.names import (
     LEAST,
+    REVERSED,
     VERDICT,
     Meaning,
     Role,
@@ -57,7 +58,10 @@ class Roles:
 
     def named(self, *roles: Role) -> list[int]:
         """The columns whose names suggest one of these roles, and whose cells agree."""
-        suggested = (c for c, name in enumerate(self.header) if meaning(name).role in roles)
+        # What is named like a posterior probability may prove to be a p-value.
+        doubt = REVERSED if Role.RAW in roles else None
+        meanings = enumerate(map(meaning, self.header))
+        suggested = (c for c, named in meanings if named.role in roles or named.flaw == doubt)
         return [column for column in suggested if self.of(column).role in roles]
 
     def present(self, column: int) -> list[str]:
@@ -126,6 +130,8 @@ class Roles:
             return Meaning(Role.STATISTIC)
         if key and key == normalised(self.tool.corrected):
             return named._replace(role=Role.RAW)
+        if named.flaw == REVERSED and named.scale == "linear" and self._falls_both_ways(column):
+            return Meaning(Role.RAW, "p")
         present = self.present(column)
         figures = sum(bool(_FIGURES.fullmatch(cell)) or is_datum(cell) for cell in present)
         is_numeric = 2 * figures >= len(present)
@@ -138,6 +144,11 @@ class Roles:
             return VERDICT
         recurs = len(labels) < len(present) / (1 if named.role is Role.GROUP else 1.5)
         return Meaning(Role.GROUP if recurs else Role.ID)
+
+    def _falls_both_ways(self, column: int) -> bool:
+        """Whether it is small beside large effects of either sign, as only a p-value is."""
+        effects = map(self.numbers, self.named(Role.EFFECT)[:_COMPARED])
+        return any(rises_both_ways(-self.numbers(column), each, 0.5) for each in effects)
 
     def _is_sig(self, column: int) -> bool:
         """SPSS's name for p-values, and many other programs' for stars or for TRUE and FALSE."""

@@ -11,6 +11,7 @@ from closedtesting.tables.id_columns import IdColumns, choose_ids
 from closedtesting.tables.names import Role, tags
 from closedtesting.tables.options import Request
 from closedtesting.tables.pairs import find_pair
+from closedtesting.tables.relations import never_falls
 from closedtesting.tables.roles import Columns, Roles
 from closedtesting.tables.value_column import ValueColumn, choose_values
 
@@ -116,6 +117,10 @@ def _adjusted_columns(roles: Roles, value: ValueColumn) -> dict[int, str]:
     for column in roles.named(Role.ADJUSTED):
         named, said = roles.of(column), tags(roles.header[column])
         is_foreign = (said - own and own - said) or any(said & o > said & own for o in others)
+        # Other words may name the test and the method, and another contrast has another order.
+        sign = 1 if named.scale == "linear" or named.scale in ("log", "log10") else -1
+        if is_foreign and never_falls(-value.strength(roles), sign * roles.numbers(column)):
+            is_foreign = False
         if column != value.place and named.kind == "p" and named.scale and not is_foreign:
             found[column] = named.scale
         if len(found) == _MOST_ADJUSTED:

@@ -229,6 +229,12 @@ def _long_columns(
         member = 0 if _column(rows, member) else member
     names = [column for column in names if column != member]
     if not is_named:
+        first, second = (set(_column(rows, column)) for column in (0, 1))
+        if member > 1 and len(first) < len(second) < len(rows) and not any(map(is_number, second)):
+            raise InputError(
+                "columns 1 and 2 could each name the sets: head the right one set, and that of "
+                "the members gene"
+            )
         return names[0], member
     # A category holds many sets.
     return max(names, key=lambda column: len(set(_column(rows, column)))), member
@@ -280,8 +286,21 @@ def _set_in_each_row(rows: list[Record], unit: str, known: _Known, notices: list
             )
         sets[name] = rest
     if _lacks_descriptions(sets, known):
-        notices.append("no set has a description, so the cell after each name is a member")
+        notices.append(
+            "no set has a description, so the cell after each name is a member; if those cells "
+            "are descriptions, write na in their place"
+        )
         return sets
+    if (
+        known(
+            cells[0] for name, cells in sets.items() if cells[0] != name and not is_number(cells[0])
+        )
+        > 0.5
+    ):
+        notices.append(
+            "the cell after each name was taken for a description, though the table has such ids; "
+            "if those are members, put a column of descriptions before them"
+        )
     return {name: cells[1:] for name, cells in sets.items()}
 
 
