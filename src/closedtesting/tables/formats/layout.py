@@ -20,6 +20,8 @@ from closedtesting.tables.names import ID_NAMES, Role, is_usual, meaning, normal
 
 # Export details, such as "Samples,12", hold a number on fewer rows than this.
 _DETAIL_ROWS = 6
+# A row of data that was cut at the wrong delimiter. Looking for names in those is slow.
+_SEVERAL_NUMBERS = re.compile(r"\d\.\d{3,20}[,;|\t][-+]?\d+[.e]")
 _MISTYPED_NUMBER = re.compile(r"[-+<>~=]? *[.,]?\d")
 
 
@@ -212,7 +214,7 @@ def _named_columns(cells: Row, hints: Hints) -> list[int]:
         column
         for column, name in enumerate(_names(cells))
         if name
-        and not is_number(name)
+        and not (_SEVERAL_NUMBERS.search(name) or is_number(name))
         and (is_value_name(name, hints) or _is_suggestive(name, is_title))
     ]
 
