@@ -53,12 +53,12 @@ def gaps(thing):
         yield "an example"
     if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, BaseException)):
         return
-    signature = inspect.signature(thing)
-    if inspect.isfunction(thing):
-        if signature.return_annotation not in (None, "None") and "Returns" not in found:
-            yield "Returns"
-    elif "Attributes" in found and "Parameters" not in found:
+    if not inspect.isfunction(thing) and "Attributes" in found and "Parameters" not in found:
         return  # a result or a record, which users read
+    signature = inspect.signature(thing)
+    returns = inspect.isfunction(thing) and signature.return_annotation not in (None, "None")
+    if returns and "Returns" not in found:
+        yield "Returns"
     kinds = {name: parameter.kind for name, parameter in signature.parameters.items()}
     open_ended = {name for name, kind in kinds.items() if kind is inspect.Parameter.VAR_KEYWORD}
     given = described(found.get("Parameters", ""))
