@@ -106,25 +106,8 @@ def check_order(possible: BoolArray, labels: Any) -> None:
     """
     if labels is None or not 1 < len(labels) <= possible.shape[1] <= _MOST_PAIRS:
         return
-    if (pairs := spelled_pairs(as_list(labels))) is None:
-        return
-    # The members that `n` adds come last, and have no labels.
-    (edges, groups), rows = numbered(pairs), possible[:, : len(labels)]
-    if len(rows) > _SAMPLED_ROWS:
-        rows = rows[np.random.default_rng(0).integers(len(rows), size=_SAMPLED_ROWS)]
-    whole = len(labels) == possible.shape[1]
-    if not (whole and len(edges) == math.comb(groups, 2)) and _is_of_all_pairs(possible):
-        # Labels such as "a1" and "b2" cross two factors, and name no pairs.
-        sides = [{str(name).isdigit() for name in side} for side in zip(*pairs, strict=True)]
-        if sides[0].isdisjoint(sides[1]) or _holds_every_set(
-            possible[:, : len(labels)], edges, groups
-        ):
-            return
-    elif (
-        not whole
-        or _are_transitive(rows, edges, groups)
-        or not _is_pairwise(possible, rows, edges, groups)
-    ):
+    pairs = spelled_pairs(as_list(labels))
+    if pairs is None or not _is_of_other_pairs(possible, pairs):
         return
     first = ", ".join(printable(repr(pair), 60) for pair in pairs[:3])
     raise InputError(
@@ -132,6 +115,27 @@ def check_order(possible: BoolArray, labels: Any) -> None:
         "columns of possible, so the wrong sets would be ruled out: give pairwise the pairs in "
         f"the order of the values, as in pairwise([{first}, ...])"
     )
+
+
+def _is_of_other_pairs(possible: BoolArray, pairs: list[Pair]) -> bool:
+    """Whether the matrix came from `pairwise`, and not for these `pairs` in this order."""
+    edges, groups = numbered(pairs)
+    # The members that `n` adds come last, and have no labels.
+    whole = len(pairs) == possible.shape[1]
+    if not (whole and len(edges) == math.comb(groups, 2)) and _is_of_all_pairs(possible):
+        # Labels such as "a1" and "b2" cross two factors, and name no pairs.
+        first, second = (
+            {str(name).isdigit() for name in side} for side in zip(*pairs, strict=True)
+        )
+        if first.isdisjoint(second):
+            return False
+        return not _holds_every_set(possible[:, : len(pairs)], edges, groups)
+    if not whole:
+        return False
+    rows = possible
+    if len(rows) > _SAMPLED_ROWS:
+        rows = rows[np.random.default_rng(0).integers(len(rows), size=_SAMPLED_ROWS)]
+    return not _are_transitive(rows, edges, groups) and _is_pairwise(possible, rows, edges, groups)
 
 
 def _is_of_all_pairs(possible: BoolArray) -> bool:
