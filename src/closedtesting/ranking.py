@@ -61,6 +61,11 @@ def ranking_of(scores: FloatArray) -> Ranking:
     return ranking
 
 
+def absent_last(scores: FloatArray, absent: BoolArray | None) -> Ranking:
+    """The ranking by `scores`, in which the members with no value have the lowest."""
+    return ranking_of(scores if absent is None else np.where(absent, -np.inf, scores))
+
+
 def top_mask(ranking: Ranking, count: int, absent: BoolArray | None) -> BoolArray:
     """The mask of the `count` strongest, by a threshold and no argsort.
 

@@ -9,7 +9,7 @@ from closedtesting.extras import require
 from closedtesting.inputs.family import printable
 from closedtesting.inputs.pickling import Stored
 from closedtesting.phrases import counted
-from closedtesting.results.display import for_stdout, html_table
+from closedtesting.results.display import for_stdout, html_table, text_table
 
 _SHOWN = 20
 _HEADER = ("name", "size", "true_discoveries", "absent")
@@ -109,11 +109,7 @@ class Bounds(Stored):
         return [*more, self.guarantee, *self.notes]
 
     def __repr__(self) -> str:
-        cells = [_HEADER, *self._cells()]
-        first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-        lines = [
-            "  ".join([name.ljust(first), *map(str.rjust, row, widths)]) for name, *row in cells
-        ]
+        lines = text_table(_HEADER, self._cells())
         return for_stdout("\n".join([*lines, *self._foot()]))
 
     def _repr_html_(self) -> str:

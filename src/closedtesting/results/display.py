@@ -23,6 +23,13 @@ def for_stdout(text: str) -> str:
     return "".join(c if c.encode(encoding, "ignore") else in_ascii(c) for c in text)
 
 
+def text_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    """The lines of a table, with its names set to the left and its numbers to the right."""
+    cells = [header, *rows]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    return ["  ".join([name.ljust(first), *map(str.rjust, row, widths)]) for name, *row in cells]
+
+
 def html_table(
     caption: str, header: Sequence[str], rows: Iterable[Sequence[object]], foot: str
 ) -> str:

@@ -11,7 +11,7 @@ from closedtesting.inputs.family import SHOWN, Family, printable
 from closedtesting.inputs.pickling import Stored
 from closedtesting.numerics.arrays import BoolArray, FloatArray, IntArray, read_only
 from closedtesting.phrases import counted
-from closedtesting.results.display import SAME_ARRAY, for_stdout, html_table
+from closedtesting.results.display import SAME_ARRAY, for_stdout, html_table, text_table
 
 _HEADER = ("hypothesis", "estimate", "lower", "upper")
 _SAME_NUMBERS = attrs.cmp_using(
@@ -129,11 +129,7 @@ class Intervals(Stored):
         return [*more, self.guarantee, *self.notes]
 
     def __repr__(self) -> str:
-        cells = [_HEADER, *self._cells()]
-        first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-        lines = [
-            "  ".join([name.ljust(first), *map(str.rjust, row, widths)]) for name, *row in cells
-        ]
+        lines = text_table(_HEADER, self._cells())
         return for_stdout("\n".join([self._headline(), *lines, *self._foot()]))
 
     def _repr_html_(self) -> str:

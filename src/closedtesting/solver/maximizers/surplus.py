@@ -6,7 +6,7 @@ from typing_extensions import override
 from closedtesting.metrics import LinearMetric, has_costs, is_count, is_weighted_fdp
 from closedtesting.numerics.arrays import FloatArray
 from closedtesting.numerics.surpluses import just_under
-from closedtesting.ranking import ranking_of
+from closedtesting.ranking import absent_last
 from closedtesting.solver.losses import falling_obstacle
 from closedtesting.solver.maximizers.base import Maximizer
 from closedtesting.solver.pieces import Obstacle
@@ -76,6 +76,4 @@ class BySurplus(Maximizer):
         return found._replace(unproved=(_NOTHING_PROVED,))
 
     def _chain(self, scores: FloatArray) -> Chain:
-        absent = self.solver.offer.family.absent
-        scores = scores if absent is None else np.where(absent, -np.inf, scores)
-        return Chain(ranking_of(scores), self.query.scope)
+        return Chain(absent_last(scores, self.solver.offer.family.absent), self.query.scope)

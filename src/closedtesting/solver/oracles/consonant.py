@@ -8,7 +8,7 @@ from closedtesting.metrics import FWER, CountMetric, ErrorMetric, is_count, risi
 from closedtesting.numerics.arrays import FloatArray, IntArray, read_only
 from closedtesting.numerics.lazy import cached_property
 from closedtesting.numerics.tolerance import ratio, relaxed
-from closedtesting.ranking import Ranking, ranking_of
+from closedtesting.ranking import Ranking, absent_last
 from closedtesting.solver.losses import falling_obstacle
 from closedtesting.solver.oracles.base import Bounder, Tester, Worst
 from closedtesting.solver.oracles.profile import carried_search
@@ -46,9 +46,8 @@ class ConsonantOracle(Tester, Bounder):
     def ranking(self) -> Ranking:
         if self.offer.ranking is not None:
             return self.offer.ranking
-        scores, absent = self._singles.declared_scores, self.family.absent
-        scores = self._least if scores is None else scores
-        return ranking_of(scores if absent is None else np.where(absent, -np.inf, scores))
+        scores = self._singles.declared_scores
+        return absent_last(self._least if scores is None else scores, self.family.absent)
 
     @property
     @override
